@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Macros that every program uses. */
+#ifndef COMMON_UTIL_H
+#define COMMON_UTIL_H
+
+#ifndef ARRAY_SIZE
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof(*(array)))
+#endif
+
+#ifndef __printf
+#define __printf(string, first) __attribute__((__format__(printf, string, first)))
+#endif
+
+#endif /* COMMON_UTIL_H */
