@@ -5,7 +5,7 @@
 JOBS ?= $(shell nproc)
 SUBMAKE = $(MAKE) --no-print-directory
 
-.PHONY: all setup test bench demo lint clean
+.PHONY: all setup test bench demo lint clean help
 .PHONY: $(SUITES) $(BENCHES) $(DEMOS) $(LINTS)
 
 all: $(PROGRAMS)
@@ -31,3 +31,6 @@ lint: setup
 
 clean:
 	rm -rf build
+
+help:
+	@cat tools/build/help.txt
