@@ -8,7 +8,8 @@
 #endif
 
 #ifndef __printf
-#define __printf(string, first) __attribute__((__format__(printf, string, first)))
+#define __printf(string, first) \
+	__attribute__((__format__(printf, string, first)))
 #endif
 
 #endif /* COMMON_UTIL_H */

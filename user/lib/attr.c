@@ -30,9 +30,18 @@ struct mcd_layout {
 #define SIZE(m) sizeof(((OBJECT *)0)->m)
 #define MEMBER(k, m) .kind = (k), .size = SIZE(m), .offset = offsetof(OBJECT, m)
 #define HAS(m) .optional = true, .has = offsetof(OBJECT, has.m)
-#define PLAIN(k, m) { MEMBER(k, m) }
-#define OPTIONAL(k, m) { MEMBER(k, m), HAS(m) }
-#define REPORTED(k, m) { MEMBER(k, m), HAS(m), .read_only = true }
+#define PLAIN(k, m)          \
+	{                    \
+		MEMBER(k, m) \
+	}
+#define OPTIONAL(k, m)               \
+	{                            \
+		MEMBER(k, m), HAS(m) \
+	}
+#define REPORTED(k, m)                                  \
+	{                                               \
+		MEMBER(k, m), HAS(m), .read_only = true \
+	}
 
 #define OBJECT struct mcdata_leg
 static const struct member leg_members[] = {
@@ -222,7 +231,8 @@ static void put_address(struct mcdata *m, uint16_t type,
 	else if (addr->family == AF_INET6)
 		mcd_put(m, type, &addr->v6, sizeof(addr->v6));
 	else
-		mcd_fail(m, -EAFNOSUPPORT, "an address is neither IPv4 nor IPv6");
+		mcd_fail(m, -EAFNOSUPPORT,
+			 "an address is neither IPv4 nor IPv6");
 }
 
 static void put_member(struct mcdata *m, uint16_t type,
@@ -268,7 +278,8 @@ void mcd_put_members(struct mcdata *m, const struct mcd_layout *layout,
 	for (uint16_t type = 1; type < layout->count; type++) {
 		const struct member *member = &layout->members[type];
 
-		if (!member->read_only && (!member->optional || base[member->has]))
+		if (!member->read_only &&
+		    (!member->optional || base[member->has]))
 			put_member(m, type, member, base + member->offset);
 	}
 }

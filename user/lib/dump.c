@@ -10,7 +10,8 @@ static const struct {
 	uint8_t cmd, name_type;
 	const char *noun;
 } objects[] = {
-	[MCD_TUNNEL] = { MCDATA_CMD_TUNNEL_GET, MCDATA_A_TUNNEL_NAME, "tunnel" },
+	[MCD_TUNNEL] = { MCDATA_CMD_TUNNEL_GET, MCDATA_A_TUNNEL_NAME,
+			 "tunnel" },
 	[MCD_RELAY] = { MCDATA_CMD_RELAY_GET, MCDATA_A_RELAY_NAME, "relay" },
 	[MCD_MBMS] = { MCDATA_CMD_MBMS_GET, MCDATA_A_MBMS_NAME, "subchannel" },
 };
@@ -94,7 +95,8 @@ static int read_summary(const struct nlmsghdr *nlh, void *arg)
 		if (mnl_attr_get_type(attr) == MCDATA_A_SUMMARY_STATS)
 			err = mcd_read_stats(attr, &summary->stats);
 		else
-			err = mcd_get_member(attr, &mcd_summary_layout, summary);
+			err = mcd_get_member(attr, &mcd_summary_layout,
+					     summary);
 		if (err)
 			return err;
 	}

@@ -102,7 +102,8 @@ static int read_datagram(struct mcdata_events *events, int len)
 	const struct nlmsghdr *nlh = (const void *)events->buffer;
 	int err = 0;
 
-	for (; !err && mcd_message_ok(nlh, len); nlh = mnl_nlmsg_next(nlh, &len)) {
+	for (; !err && mcd_message_ok(nlh, len);
+	     nlh = mnl_nlmsg_next(nlh, &len)) {
 		if (!mcd_is_genl(nlh))
 			continue;
 		if (nlh->nlmsg_type == events->family)

@@ -158,7 +158,8 @@ static int read_replies(struct mcdata *m, mcd_reply_fn fn, void *arg)
 		len = mnl_socket_recvfrom(m->nl, m->reply, MCD_RECEIVE_SIZE);
 		if (len < 0 && errno != EINTR)
 			return -errno;
-		for (; mcd_message_ok(nlh, len); nlh = mnl_nlmsg_next(nlh, &len)) {
+		for (; mcd_message_ok(nlh, len);
+		     nlh = mnl_nlmsg_next(nlh, &len)) {
 			if (nlh->nlmsg_seq != m->seq)
 				continue;
 			if (nlh->nlmsg_type == NLMSG_ERROR ||

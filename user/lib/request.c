@@ -119,7 +119,8 @@ int mcdata_mbms_set(struct mcdata *m, const struct mcdata_mbms *mbms)
 
 int mcdata_mbms_del(struct mcdata *m, const char *name)
 {
-	return request_by_name(m, MCDATA_CMD_MBMS_DEL, MCDATA_A_MBMS_NAME, name);
+	return request_by_name(m, MCDATA_CMD_MBMS_DEL, MCDATA_A_MBMS_NAME,
+			       name);
 }
 
 static int key_request(struct mcdata *m, uint8_t cmd, const char *name,

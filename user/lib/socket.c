@@ -61,7 +61,8 @@ static int join_group(int fd, const struct mcdata_mbms *mbms)
 
 	if (!mbms->has.source) {
 		to_sockaddr(&any.gr_group, &mbms->group, 0);
-		return setsockopt(fd, level, MCAST_JOIN_GROUP, &any, sizeof(any));
+		return setsockopt(fd, level, MCAST_JOIN_GROUP, &any,
+				  sizeof(any));
 	}
 	to_sockaddr(&specific.gsr_group, &mbms->group, 0);
 	to_sockaddr(&specific.gsr_source, &mbms->source, 0);
@@ -106,11 +107,13 @@ int mcdata_mbms_socket(struct mcdata *m, const char *name)
 	if (mbms.send)
 		return mcd_fail(m, -EINVAL, "this is a sending subchannel");
 	if (mbms.deliver)
-		return mcd_fail(m, -EINVAL,
-				"the subchannel delivers to a device, not to sockets");
+		return mcd_fail(
+			m, -EINVAL,
+			"the subchannel delivers to a device, not to sockets");
 	if (!mbms.plain && !mbms.mark)
-		return mcd_fail(m, -ENOKEY,
-				"the subchannel's mark is 0, so a socket could not tell its packets from forged ones");
+		return mcd_fail(
+			m, -ENOKEY,
+			"the subchannel's mark is 0, so a socket could not tell its packets from forged ones");
 
 	fd = socket(mbms.group.family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	step = fd < 0 ? "open a socket" : set_up(fd, &mbms);

@@ -39,6 +39,7 @@ struct mcdata_events;
 
 struct mcdata_addr {
 	sa_family_t family; /* AF_INET or AF_INET6 */
+	uint16_t spare;
 	union {
 		struct in_addr v4;
 		struct in6_addr v6;

@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include "claim.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void claim_of_leg(const struct mcdata_leg *leg, struct claim_key *key)
+{
+	memset(key, 0, sizeof(*key));
+	key->addr[0] = leg->local;
+	key->addr[1] = leg->remote;
+	if (leg->encap == MCDATA_ENCAP_UDP) {
+		key->kind = CLAIM_UDP;
+		key->number = (uint32_t)leg->local_port << 16 |
+			      leg->remote_sport;
+	} else {
+		key->kind = CLAIM_GRE;
+		key->number = leg->ikey;
+	}
+}
+
+static struct claim *append(struct claims *claims, const struct object *object,
+			    enum claim_kind kind)
+{
+	struct claim *claim;
+
+	claims->items = xgrow(claims->items, claims->count, sizeof(*claim));
+	claim = memset(&claims->items[claims->count++], 0, sizeof(*claim));
+	claim->key.kind = kind;
+	claim->line = object->line;
+	claim->object = object;
+	return claim;
+}
+
+static void add_tunnel(struct claims *claims, const struct object *object)
+{
+	const struct mcdata_tunnel *tunnel = &object->tunnel;
+
+	claim_of_leg(&tunnel->leg, &append(claims, object, CLAIM_GRE)->key);
+	for (uint32_t i = 0; i < tunnel->n_allow; i++) {
+		struct claim_key *key =
+			&append(claims, object, CLAIM_PREFIX)->key;
+
+		key->device = tunnel->ifindex;
+		key->addr[0] = tunnel->allow[i].addr;
+		key->number = tunnel->allow[i].len;
+	}
+}
+
+static void add_relay(struct claims *claims, const struct object *object,
+		      bool legs)
+{
+	const struct mcdata_relay *relay = &object->relay;
+
+	if (relay->feed)
+		snprintf(append(claims, object, CLAIM_FEED)->key.name,
+			 MCDATA_NAME_MAX + 1, "%s", relay->feed);
+	for (uint32_t i = 0; legs && i < relay->n_legs; i++) {
+		struct claim *claim = append(claims, object, CLAIM_GRE);
+
+		claim_of_leg(&relay->legs[i], &claim->key);
+		if (object->leg_lines)
+			claim->line = object->leg_lines[i];
+	}
+}
+
+static void add_mbms(struct claims *claims, const struct object *object)
+{
+	const struct mcdata_mbms *mbms = &object->mbms;
+	struct claim_key *key;
+
+	if (mbms->send)
+		return;
+	key = &append(claims, object, CLAIM_GROUP)->key;
+	key->device = mbms->ifindex;
+	key->number = mbms->port;
+	key->addr[0] = mbms->group;
+}
+
+void claims_add(struct claims *claims, const struct object *object, bool legs,
+		size_t step)
+{
+	size_t first = claims->count;
+
+	switch (object->kind) {
+	case OBJECT_MBMS:
+		add_mbms(claims, object);
+		break;
+	case OBJECT_TUNNEL:
+		add_tunnel(claims, object);
+		break;
+	case OBJECT_RELAY:
+		add_relay(claims, object, legs);
+		break;
+	case OBJECT_LEG:
+		claim_of_leg(&object->leg,
+			     &append(claims, object, CLAIM_GRE)->key);
+	}
+	for (; first < claims->count; first++)
+		claims->items[first].step = step;
+}
+
+/* A claim starts with its key. */
+static int compare(const void *a, const void *b)
+{
+	return memcmp(a, b, sizeof(struct claim_key));
+}
+
+bool claim_same(const struct claim_key *a, const struct claim_key *b)
+{
+	return !compare(a, b);
+}
+
+void claims_sort(struct claims *claims)
+{
+	if (claims->count)
+		qsort(claims->items, claims->count, sizeof(*claims->items),
+		      compare);
+}
+
+const struct claim *claims_find(const struct claims *claims,
+				const struct claim_key *key)
+{
+	if (!claims->count)
+		return NULL;
+	return bsearch(key, claims->items, claims->count,
+		       sizeof(*claims->items), compare);
+}
+
+const char *claim_describe(const struct claim_key *key)
+{
+	static const char *const texts[] = {
+		[CLAIM_GRE] = "the same addresses and incoming key",
+		[CLAIM_UDP] = "the same addresses and ports",
+		[CLAIM_PREFIX] = "the same prefix on the same device",
+		[CLAIM_GROUP] = "the same group, port and device",
+		[CLAIM_FEED] = "the same feed",
+	};
+
+	return texts[key->kind];
+}

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* The top level of the command tree. */
+#include "apply.h"
+#include "batch.h"
+#include "command.h"
+#include "mbms.h"
+#include "monitor.h"
+#include "relay.h"
+#include "state.h"
+#include "tunnel.h"
+
+const struct command commands[] = {
+	{
+		.name = "tunnel",
+		.verbs = tunnel_verbs,
+		.summary = "GRE tunnels between an mcdata device and a peer",
+		.help = LEG_HELP,
+	},
+	{
+		.name = "relay",
+		.verbs = relay_verbs,
+		.summary =
+			"Relays that pass packets from each leg to the others",
+		.help = LEG_HELP,
+	},
+	{
+		.name = "mbms",
+		.verbs = mbms_verbs,
+		.summary = "Multicast subchannels protected by SRTP or SRTCP",
+	},
+	{
+		.name = "show",
+		.run = state_show,
+		.flags = COMMAND_JSON | COMMAND_BATCH | COMMAND_DEFAULT,
+		.summary = "Show the totals and every object",
+	},
+	{
+		.name = "summary",
+		.run = state_summary,
+		.flags = COMMAND_JSON | COMMAND_BATCH,
+		.summary = "Show the totals of this network namespace",
+	},
+	{
+		.name = "monitor",
+		.run = monitor_run,
+		.flags = COMMAND_JSON,
+		.usage = "[count N] [timeout TIME]",
+		.summary = "Print events as they happen",
+		.help = "The event \"overrun\" means that some were lost. While a monitor runs, a packet\n"
+			"that matches no tunnel is reported as \"miss\" and held for three seconds.\n",
+	},
+	{
+		.name = "batch",
+		.run = batch_run,
+		.usage = "FILE",
+		.summary = "Run the commands in a file",
+		.help = "One command a line, without the word mcdata. - is standard input, # starts a\n"
+			"comment, and \\ at the end of a line continues it. Nothing runs if a line is\n"
+			"wrongly worded. The first line that fails ends the batch; those before it stay.\n",
+	},
+	{
+		.name = "save",
+		.run = state_save,
+		.summary = "Print the configuration, as a file for apply",
+		.help = "Keys, devices and objects that have an owner are left out.\n",
+	},
+	{
+		.name = "apply",
+		.run = apply_run,
+		.usage = "FILE [dry-run]",
+		.summary = "Make the configuration match a file",
+		.help = "The file holds \"tunnel add\", \"relay add\" and \"mbms add\" lines, as from save.\n"
+			"Only what differs is changed, and what the file lacks is deleted, unless it has\n"
+			"an owner. A bad line changes nothing. dry-run prints the changes instead.\n",
+	},
+	{},
+};
