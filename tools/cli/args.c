@@ -59,6 +59,12 @@ bool args_accept(struct cli *cli, const char *keyword)
 	       args_next(cli);
 }
 
+bool args_none(struct cli *cli)
+{
+	return args_more(cli) && !cli->words[cli->next].quoted &&
+	       args_accept(cli, "none");
+}
+
 void args_expect(struct cli *cli, const char *keyword)
 {
 	const char *const choices[] = { keyword, NULL };

@@ -13,6 +13,8 @@ const char *args_next(struct cli *cli);
 bool args_more(const struct cli *cli);
 /* Take the next word if it is @keyword. */
 bool args_accept(struct cli *cli, const char *keyword);
+/* Take the next word if it is none, and not in quotes. */
+bool args_none(struct cli *cli);
 /* Take the next word, which must be @keyword. */
 void args_expect(struct cli *cli, const char *keyword);
 /* Refuse any word that is left. */

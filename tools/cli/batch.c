@@ -9,6 +9,7 @@
 void batch_pass(struct cli *cli, struct script *script, bool check_only)
 {
 	bool stdin_used = cli->stdin_used;
+	const char *socket = cli->socket;
 
 	cli->check_only = check_only;
 	script->next = 0;
@@ -20,6 +21,7 @@ void batch_pass(struct cli *cli, struct script *script, bool check_only)
 		cli->words = words;
 		cli->json = false;
 		command_run(cli);
+		cli->socket = socket;
 		free(words);
 	}
 	cli->check_only = false;

@@ -31,6 +31,11 @@ static bool is_unicast(const struct mcdata_addr *addr)
 	       !IN6_IS_ADDR_V4MAPPED(&addr->v6);
 }
 
+static bool is_link_local(const struct mcdata_addr *addr)
+{
+	return addr->family == AF_INET6 && IN6_IS_ADDR_LINKLOCAL(&addr->v6);
+}
+
 static const char *leg_fault(const struct mcdata_leg *leg)
 {
 	bool udp = leg->encap == MCDATA_ENCAP_UDP;
@@ -42,8 +47,11 @@ static const char *leg_fault(const struct mcdata_leg *leg)
 	if (leg->local.family == AF_INET6 && leg->mtu &&
 	    leg->mtu < IPV6_MTU_MIN)
 		return "with IPv6, mtu must be at least 1280";
-	if (udp && (leg->ikey || leg->okey))
-		return "with \"encap udp\" there is no key";
+	if (!leg->link &&
+	    (is_link_local(&leg->local) || is_link_local(&leg->remote)))
+		return "a link-local address needs \"link IF\"";
+	if (udp && (leg->ikey || leg->okey || leg->seq))
+		return "with \"encap udp\" there is no key and no seq";
 	if (!udp && leg->remote_sport)
 		return "remote-sport needs \"encap udp\"";
 	return NULL;

@@ -7,6 +7,7 @@
 void claim_of_leg(const struct mcdata_leg *leg, struct claim_key *key)
 {
 	memset(key, 0, sizeof(*key));
+	key->device = leg->link;
 	key->addr[0] = leg->local;
 	key->addr[1] = leg->remote;
 	if (leg->encap == MCDATA_ENCAP_UDP) {

@@ -23,12 +23,14 @@ enum cli_status {
 struct word {
 	const char *text;
 	unsigned int line; /* in a file; 0 on the command line */
+	bool quoted; /* in a file: "none" is then a name */
 };
 
 struct cli {
 	FILE *out, *err;
 	enum cli_status status;
 	bool json;
+	const char *socket; /* of the daemon, from --socket; or NULL */
 	size_t json_items; /* in the array that is being written */
 
 	struct word *words;

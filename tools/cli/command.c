@@ -12,6 +12,7 @@ static const char top_help[] =
 	"\n"
 	"With no command, mcdata shows everything. \"mcdata help tunnel add\" explains\n"
 	"one command. --json gives output for scripts; --version gives the version.\n"
+	"--socket PATH names the control socket, for the commands that use mcdatad.\n"
 	"Exit status: 0 done, 1 failed, 2 wrong usage. See also mcdata(8).\n";
 
 static void print_usage(struct cli *cli, const struct command *command,
@@ -81,7 +82,7 @@ static void take_options(struct cli *cli, bool *help, bool *literal)
 	for (size_t i = cli->next; i < cli->n_words; i++) {
 		const char *word = cli->words[i].text;
 
-		if (*word != '-' || *literal)
+		if (*word != '-' || *literal || cli->words[i].quoted)
 			cli->words[kept++] = cli->words[i];
 		else if (!strcmp(word, "--"))
 			*literal = true;
@@ -89,6 +90,12 @@ static void take_options(struct cli *cli, bool *help, bool *literal)
 			cli->json = true;
 		else if (is_help(word) && !cli->file)
 			*help = true;
+		else if (!strncmp(word, "--socket=", strlen("--socket=")))
+			cli->socket = word + strlen("--socket=");
+		else if (!strcmp(word, "--socket") && i + 1 < cli->n_words)
+			cli->socket = cli->words[++i].text;
+		else if (!strcmp(word, "--socket"))
+			cli_usage(cli, "after \"--socket\", expected a path");
 		else
 			cli->words[kept++] = cli->words[i];
 	}
@@ -127,6 +134,8 @@ void command_run(struct cli *cli)
 	size_t depth = 0;
 
 	take_options(cli, &help, &literal);
+	if (cli->status)
+		return;
 	while (table && depth + 1 < ARRAY_SIZE(trail)) {
 		if (!cli->file && args_accept(cli, "help"))
 			help = true;

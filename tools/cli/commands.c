@@ -44,10 +44,11 @@ const struct command commands[] = {
 		.name = "monitor",
 		.run = monitor_run,
 		.flags = COMMAND_JSON,
-		.usage = "[count N] [timeout TIME]",
+		.usage = "[nomiss] [count N] [timeout TIME]",
 		.summary = "Print events as they happen",
 		.help = "The event \"overrun\" means that some were lost. While a monitor runs, a packet\n"
-			"that matches no tunnel is reported as \"miss\" and held for three seconds.\n",
+			"that matches no tunnel is reported as \"miss\" and held for three seconds;\n"
+			"nomiss leaves such packets alone.\n",
 	},
 	{
 		.name = "batch",

@@ -204,27 +204,15 @@ static void parse_device(struct cli *cli, const struct field *field,
 	uint32_t index = name ? device_index(cli, name) : 0;
 
 	if (name && !index && !cli->missing_device.text)
-		cli->missing_device = (struct word){ name, cli->line };
+		cli->missing_device = cli->words[cli->next - 1];
 	field_put(field, object, index);
 }
 
-/* A name that a file would read as something else goes in quotes. */
 void field_print_device(struct cli *cli, const struct field *field,
 			const void *object)
 {
-	const char *name = device_name(cli, field_get(field, object));
-
-	if (value_is_name(name, MCDATA_NAME_MAX)) {
-		output_word(cli, field->name, name);
-		return;
-	}
-	fprintf(cli->out, " %s \"", field->name);
-	for (; *name; name++) {
-		if (*name == '"' || *name == '\\')
-			fputc('\\', cli->out);
-		output_escaped(cli->out, name, 1);
-	}
-	fputc('"', cli->out);
+	output_quoted_word(cli, field->name,
+			   device_name(cli, field_get(field, object)));
 }
 
 json_t *field_json_device(struct cli *cli, const struct field *field,
@@ -240,7 +228,7 @@ const struct field_type field_device = { parse_device, field_print_device,
 
 void field_parse_link(struct cli *cli, const struct field *field, void *object)
 {
-	if (args_accept(cli, "none"))
+	if (args_none(cli))
 		field_put(field, object, 0);
 	else
 		parse_device(cli, field, object);

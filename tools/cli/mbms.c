@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "args.h"
-#include "key.h"
+#include "mbms_key.h"
 #include "output.h"
 #include "payload.h"
 #include "value.h"
@@ -164,10 +164,6 @@ void mbms_parse_add(struct cli *cli, struct mcdata_mbms *mbms)
 		cli_usage(cli, "a subchannel needs \"group ADDR:PORT\"");
 	if (!mbms->has.ifindex)
 		cli_usage(cli, "a subchannel needs \"dev IF\"");
-	if (mbms->name && args_is(mbms->name, "none"))
-		cli_usage(
-			cli,
-			"a subchannel cannot be called \"none\": \"feed none\" means no feed");
 }
 
 void mbms_print_words(struct cli *cli, const struct mcdata_mbms *mbms)
@@ -186,7 +182,7 @@ void mbms_print(struct cli *cli, const struct mcdata_mbms *mbms)
 	mbms_print_words(cli, mbms);
 	for (uint32_t i = 0; i < mbms->n_keys; i++) {
 		fputs("\n    key", cli->out);
-		key_print(cli, &mbms->keys[i]);
+		mbms_key_print(cli, &mbms->keys[i]);
 	}
 	if (!mbms->n_keys && !mbms->plain)
 		fputs("\n    no key: nothing passes", cli->out);
@@ -204,7 +200,7 @@ void mbms_json(struct cli *cli, const struct mcdata_mbms *mbms, json_t *json)
 	output_json_word(json, "owner", mbms->owner);
 	fields_json(cli, mbms_fields, mbms, json);
 	for (uint32_t i = 0; i < mbms->n_keys; i++)
-		json_array_append_new(keys, key_json(cli, &mbms->keys[i]));
+		json_array_append_new(keys, mbms_key_json(cli, &mbms->keys[i]));
 	output_json_set(json, "key", keys);
 	output_json_set(json, "stats", output_stats_json(mbms->stats));
 }
@@ -335,7 +331,7 @@ const struct command mbms_verbs[] = {
 	},
 	{
 		.name = "key",
-		.verbs = key_verbs,
+		.verbs = mbms_key_verbs,
 		.summary = "Add, choose and delete SRTP master keys",
 	},
 	{

@@ -107,16 +107,16 @@ static int on_event(const struct mcdata_event *event, void *arg)
 void monitor_run(struct cli *cli)
 {
 	struct monitor monitor = { .cli = cli };
+	unsigned int groups = MCDATA_LISTEN_EVENTS;
 	struct mcdata_events *events;
 	int err;
 
-	watch_parse(cli, &monitor.watch);
+	if (!watch_parse(cli, &monitor.watch, "nomiss"))
+		groups |= MCDATA_LISTEN_MISS;
 	if (!cli_ready(cli))
 		return;
 	device_learn_all(cli);
-	err = mcdata_events_open(cli->kernel,
-				 MCDATA_LISTEN_EVENTS | MCDATA_LISTEN_MISS,
-				 &events);
+	err = mcdata_events_open(cli->kernel, groups, &events);
 	if (!cli_result(cli, err, NULL, NULL))
 		return;
 

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "args.h"
 #include "value.h"
 
 /* The length of the printable character at @at, or 0. */
@@ -118,6 +119,22 @@ void output_word(struct cli *cli, const char *keyword, const char *text)
 		return;
 	fprintf(cli->out, " %s ", keyword);
 	output_text(cli->out, text);
+}
+
+void output_quoted_word(struct cli *cli, const char *keyword, const char *name)
+{
+	if (!name ||
+	    (value_is_name(name, MCDATA_NAME_MAX) && !args_is(name, "none"))) {
+		output_word(cli, keyword, name);
+		return;
+	}
+	fprintf(cli->out, " %s \"", keyword);
+	for (; *name; name++) {
+		if (*name == '"' || *name == '\\')
+			fputc('\\', cli->out);
+		output_escaped(cli->out, name, 1);
+	}
+	fputc('"', cli->out);
 }
 
 void output_json_word(json_t *object, const char *key, const char *text)

@@ -27,6 +27,8 @@ void output_json_end(struct cli *cli);
 /* A keyword with its value, or a member of @object, unless @text is NULL. */
 void output_word(struct cli *cli, const char *keyword, const char *text);
 void output_json_word(json_t *object, const char *key, const char *text);
+/* output_word(), in quotes if a file would read @name as something else. */
+void output_quoted_word(struct cli *cli, const char *keyword, const char *name);
 
 json_t *output_stats_json(const struct mcdata_stats *stats);
 void output_stats(struct cli *cli, const struct mcdata_stats *stats);

@@ -58,7 +58,7 @@ void payload_listen(struct cli *cli)
 	int fd, size = QUEUE_SIZE;
 	struct watch watch;
 
-	watch_parse(cli, &watch);
+	watch_parse(cli, &watch, NULL);
 	if (!cli_ready(cli))
 		return;
 	fd = mcdata_mbms_socket(cli->kernel, name);

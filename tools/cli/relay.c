@@ -14,7 +14,7 @@ static void parse_feed(struct cli *cli, const struct field *field, void *object)
 
 	if (relay->feed)
 		cli_usage(cli, "\"feed\" is given twice");
-	relay->feed = args_accept(cli, "none") ? "" : args_name(cli);
+	relay->feed = args_none(cli) ? "" : args_name(cli);
 }
 
 static const struct field_type feed = { .parse = parse_feed };
@@ -128,7 +128,7 @@ void relay_print_head(struct cli *cli, const struct mcdata_relay *relay)
 {
 	fputc(' ', cli->out);
 	output_text(cli->out, relay->name);
-	output_word(cli, "feed", relay->feed);
+	output_quoted_word(cli, "feed", relay->feed);
 	if (relay->persist)
 		fputs(" persist", cli->out);
 	output_word(cli, "owner", relay->owner);

@@ -20,8 +20,11 @@ static void add_word(struct script *script, const char *text)
 {
 	script->words = xgrow(script->words, script->n_words,
 			      sizeof(*script->words));
-	script->words[script->n_words++] = (struct word){ text,
-							  script->file.line };
+	script->words[script->n_words++] = (struct word){
+		.text = text,
+		.line = script->file.line,
+		.quoted = text && *text == '"',
+	};
 }
 
 /* Undo the quoting of the word at @to, in place. Returns its end, or NULL. */

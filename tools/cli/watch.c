@@ -19,9 +19,10 @@ static uint64_t now_ms(void)
 	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
 }
 
-void watch_parse(struct cli *cli, struct watch *watch)
+bool watch_parse(struct cli *cli, struct watch *watch, const char *flag)
 {
-	static const char *const choices[] = { "count", "timeout", NULL };
+	const char *const choices[] = { "count", "timeout", flag, NULL };
+	bool flagged = false;
 	uint64_t timeout = 0;
 
 	*watch = (struct watch){};
@@ -30,11 +31,14 @@ void watch_parse(struct cli *cli, struct watch *watch)
 			watch->count = args_number(cli, 1, UINT32_MAX);
 		else if (args_accept(cli, "timeout"))
 			timeout = args_accept(cli, "none") ? 0 : args_time(cli);
+		else if (flag && args_accept(cli, flag))
+			flagged = true;
 		else if (args_next(cli))
 			args_wrong_word(cli, choices);
 	}
 	if (timeout)
 		watch->deadline = now_ms() + timeout;
+	return flagged;
 }
 
 bool watch_is_done(const struct watch *watch)

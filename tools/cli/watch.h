@@ -10,8 +10,11 @@ struct watch {
 	uint64_t deadline; /* in milliseconds of CLOCK_MONOTONIC; 0 for none */
 };
 
-/* Take the words that are left, and start the clock. */
-void watch_parse(struct cli *cli, struct watch *watch);
+/*
+ * Take the words that are left, and start the clock. Returns whether @flag, one
+ * more keyword or NULL, was among them.
+ */
+bool watch_parse(struct cli *cli, struct watch *watch, const char *flag);
 bool watch_is_done(const struct watch *watch);
 /*
  * Wait until @fd can be read, or return false when it is time to stop. Fails

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Macros that every program uses. */
 #ifndef COMMON_UTIL_H
 #define COMMON_UTIL_H

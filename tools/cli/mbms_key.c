@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "key.h"
+#include "mbms_key.h"
 
 #include <string.h>
 #include <sys/prctl.h>
@@ -93,7 +93,7 @@ static const struct field key_fields[] = {
 	{},
 };
 
-void key_print(struct cli *cli, const struct mcdata_key *key)
+void mbms_key_print(struct cli *cli, const struct mcdata_key *key)
 {
 	static const struct mcdata_key defaults = {
 		.has = { .roc_interval = true, .start_roc = true },
@@ -105,7 +105,7 @@ void key_print(struct cli *cli, const struct mcdata_key *key)
 	output_word(cli, "driver", key->driver);
 }
 
-json_t *key_json(struct cli *cli, const struct mcdata_key *key)
+json_t *mbms_key_json(struct cli *cli, const struct mcdata_key *key)
 {
 	json_t *json = json_object();
 
@@ -115,7 +115,8 @@ json_t *key_json(struct cli *cli, const struct mcdata_key *key)
 }
 
 /* Add the digits of one line to @secret, and count them all in @digits. */
-static bool parse_hex(const char *at, struct secret *secret, size_t *digits)
+static bool parse_hex(const char *at, struct mbms_secret *secret,
+		      size_t *digits)
 {
 	for (bool start = true; *at && *at != '#'; at++) {
 		int digit = value_hex_digit(*at);
@@ -138,7 +139,7 @@ static bool parse_hex(const char *at, struct secret *secret, size_t *digits)
 	return true;
 }
 
-bool key_parse_file(struct textfile *file, struct secret *secret)
+bool mbms_key_parse_file(struct textfile *file, struct mbms_secret *secret)
 {
 	size_t digits = 0;
 	const char *line;
@@ -166,14 +167,14 @@ bool key_parse_file(struct textfile *file, struct secret *secret)
 }
 
 static void read_secret(struct cli *cli, const char *path,
-			struct secret *secret)
+			struct mbms_secret *secret)
 {
 	struct textfile file;
 
 	/* Keep the key out of a core dump. */
 	prctl(PR_SET_DUMPABLE, 0);
 	if (textfile_read(&file, path, KEY_FILE_MAX) ||
-	    !key_parse_file(&file, secret))
+	    !mbms_key_parse_file(&file, secret))
 		cli_fail(cli, "key-file %s: %s", args_shown(path), file.error);
 	textfile_free(&file);
 }
@@ -183,7 +184,7 @@ static void run_add(struct cli *cli)
 	const char *name = args_name(cli);
 	struct key_words words = {};
 	const struct field_scope scope = { key_fields, &words, 0 };
-	struct secret secret = {};
+	struct mbms_secret secret = {};
 
 	fields_parse(cli, &scope, 1);
 	if (!words.key.has.mki || !words.path) {
@@ -228,7 +229,7 @@ static void run_del(struct cli *cli)
 	run_by_mki(cli, mcdata_mbms_key_del);
 }
 
-const struct command key_verbs[] = {
+const struct command mbms_key_verbs[] = {
 	{
 		.name = "add",
 		.run = run_add,
