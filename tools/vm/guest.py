@@ -3,6 +3,7 @@
 
 import fcntl
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ HERE = Path(__file__).resolve().parent
 TOP = HERE.parent.parent
 SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 BOOT_MODULES = ["virtio_pci", "virtio_console", "9pnet_virtio", "9p"]
+KVM_PATIENCE = 10
 
 
 def output(*command: str | Path) -> str:
@@ -35,6 +37,28 @@ class Kernel:
         return list(dict.fromkeys(Path(step.removeprefix("insmod ").strip())
                                   for step in steps
                                   if step.startswith("insmod ")))
+
+    def boots_with_kvm(self) -> bool:
+        """A nested machine can have a /dev/kvm under which Linux hangs.
+
+        So try, once for each boot of this machine, to get as far as the panic
+        for want of a root file system.
+        """
+        if not os.access("/dev/kvm", os.R_OK | os.W_OK):
+            return False
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text()
+        note = self.path.parent / "kvm"
+        if not note.exists() or not note.read_text().endswith(boot):
+            console = subprocess.run(
+                ["timeout", str(KVM_PATIENCE), "qemu-system-x86_64", "-accel",
+                 "kvm", "-cpu", "host", "-m", "1024", "-nodefaults",
+                 "-display", "none", "-no-reboot", "-serial", "stdio",
+                 "-kernel", self.path / "vmlinuz",
+                 "-append", "console=ttyS0 quiet panic=-1"],
+                stdin=subprocess.DEVNULL, capture_output=True).stdout
+            works = re.search(rb"Unable to mount|No working init", console)
+            note.write_text(f"{'works' if works else 'fails'} {boot}")
+        return note.read_text().startswith("works")
 
     def with_mcdata(self) -> Path:
         """Build mcdata.ko; return a root for modprobe that includes it."""
