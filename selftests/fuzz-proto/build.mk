@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# "make fuzz-proto" is short and repeatable. For a long run, add
+# FUZZ_OPTIONS=-max_total_time=600, and perhaps ONLY=msrp.
+
+PROTO_FUZZERS := $(addprefix $(O)/fuzz-proto/,msrp sdp mime sds digest)
+
+$(foreach f,$(PROTO_FUZZERS),$(eval $(call program,$(f), \
+	selftests/fuzz-proto/$(notdir $(f)).c,$(PROTO_PKGS),$(PROTO_LIB), \
+	-lm -fsanitize=fuzzer)))
+
+SUITES += fuzz-proto
+
+.PHONY: proto-fuzzers
+proto-fuzzers: $(PROTO_FUZZERS)
+
+fuzz-proto:
+	@$(SUBMAKE) -j$(JOBS) VARIANT=fuzz proto-fuzzers
+	@$(run-suite) $@ selftests/fuzz-proto/run build/fuzz/fuzz-proto \
+		$(FUZZ_OPTIONS)

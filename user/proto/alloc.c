@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "proto/alloc.h"
+
+void *must(void *p)
+{
+	if (!p) {
+		fputs("out of memory\n", stderr);
+		abort();
+	}
+	return p;
+}
+
+void *xmalloc(size_t size)
+{
+	return must(malloc(size ? size : 1));
+}
+
+void *xzalloc(size_t size)
+{
+	return must(calloc(1, size ? size : 1));
+}
+
+void *xrealloc(void *p, size_t size)
+{
+	return must(realloc(p, size ? size : 1));
+}
+
+char *xstrdup(const char *s)
+{
+	return s ? must(strdup(s)) : NULL;
+}
+
+char *xprintf(const char *fmt, ...)
+{
+	va_list ap;
+	char *s;
+
+	va_start(ap, fmt);
+	if (vasprintf(&s, fmt, ap) < 0)
+		s = NULL;
+	va_end(ap);
+	return must(s);
+}
+
+struct blob *blob_new(const void *data, size_t len)
+{
+	struct blob *blob = xmalloc(sizeof(*blob) + len);
+
+	blob->refs = 1;
+	blob->len = len;
+	if (data)
+		memcpy(blob->data, data, len);
+	return blob;
+}
+
+struct blob *blob_get(struct blob *blob)
+{
+	blob->refs++;
+	return blob;
+}
+
+void blob_put(struct blob *blob)
+{
+	if (blob && !--blob->refs)
+		free(blob);
+}
