@@ -13,6 +13,9 @@
 #include "plan.h"
 #include "relay.h"
 
+typedef int (*change_fn)(struct mcdata *m, const struct object *from,
+			 const struct object *to);
+
 static volatile sig_atomic_t interrupted;
 
 static int change_mbms(struct mcdata *m, const struct object *from,
@@ -105,9 +108,7 @@ static int change_leg(struct mcdata *m, const struct object *from,
 static int change(struct mcdata *m, const struct object *from,
 		  const struct object *to)
 {
-	static int (*const by_kind[])(struct mcdata * m,
-				      const struct object *from,
-				      const struct object *to) = {
+	static const change_fn by_kind[] = {
 		[OBJECT_MBMS] = change_mbms,
 		[OBJECT_TUNNEL] = change_tunnel,
 		[OBJECT_RELAY] = change_relay,
@@ -119,18 +120,24 @@ static int change(struct mcdata *m, const struct object *from,
 	return !to && err == -ENOENT ? 0 : err;
 }
 
+static const char *trial_name(void)
+{
+	static char name[MCDATA_NAME_MAX + 1];
+
+	snprintf(name, sizeof(name), "apply-trial.%d", getpid());
+	return name;
+}
+
 /* The subchannel that is in the way may refuse the trial; that tells nothing. */
 static int try_mbms(struct mcdata *m, const struct object *object)
 {
 	struct object trial = *object;
-	char name[MCDATA_NAME_MAX + 1];
 	int err;
 
-	snprintf(name, sizeof(name), "apply-trial.%d", getpid());
-	trial.mbms.name = name;
+	trial.mbms.name = trial_name();
 	err = change_mbms(m, NULL, &trial);
 	if (!err)
-		return mcdata_mbms_del(m, name);
+		return mcdata_mbms_del(m, trial.mbms.name);
 	return err == -EEXIST || err == -EADDRINUSE || err == -ENOSPC ? 0 : err;
 }
 
@@ -144,6 +151,8 @@ static void roll_back(struct cli *cli, const struct plan *plan, size_t done)
 	size_t failed = 0, remade = 0;
 
 	cli->line = 0;
+	if (plan->changes[done].trial)
+		mcdata_mbms_del(cli->kernel, trial_name());
 	while (done--) {
 		const struct change *c = &plan->changes[done];
 		const struct object *o = subject(c);
@@ -169,7 +178,7 @@ static void roll_back(struct cli *cli, const struct plan *plan, size_t done)
 	else if (remade)
 		cli_note(
 			cli,
-			"the settings are as before; %zu objects or legs were made again, with new counters",
+			"the settings are as before; objects and legs made again, with new counters: %zu",
 			remade);
 	else
 		cli_note(cli, "nothing was changed");

@@ -26,6 +26,10 @@ const char *args_shown(const char *word)
 	int digits = 0;
 
 	for (const char *at = word; *at; at++) {
+		/* 00:01:02 is a key, but 2001:db8:1 an address. */
+		if (*at == ':' && at - word >= 2 &&
+		    (at - word == 2 || at[-3] == ':'))
+			continue;
 		digits = isxdigit((unsigned char)*at) ? digits + 1 : 0;
 		if (digits == SECRET_DIGITS)
 			return "(hidden: it may be a key)";

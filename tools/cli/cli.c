@@ -84,8 +84,11 @@ void cli_note(struct cli *cli, const char *format, ...)
 bool cli_parsed(struct cli *cli)
 {
 	args_end(cli);
-	/* Reported last, so that a wrong word is the same error on any host. */
-	if (cli->missing_device.text && !cli->status) {
+	/*
+	 * Reported last: a wrong word is the same error on any host, and without
+	 * the module there can be no mcdata device.
+	 */
+	if (cli->missing_device.text && !cli->status && cli_connect(cli)) {
 		cli->line = cli->missing_device.line;
 		cli_fail(cli, "there is no device \"%s\"; see \"ip link\"",
 			 args_shown(cli->missing_device.text));
@@ -117,7 +120,8 @@ bool cli_result(struct cli *cli, int err, const char *noun, const char *name)
 		cli_fail(cli, "%s", text);
 
 	/* The kernel has other uses for these codes, and then it says so. */
-	if (strcmp(text, mcdata_strerror(NULL, err)))
+	if ((err != -EPERM && err != -EPROTONOSUPPORT) ||
+	    strcmp(text, mcdata_strerror(NULL, err)))
 		return false;
 	if (err == -EPERM)
 		fputs("Run the command as root, for example with sudo.\n",

@@ -9,6 +9,8 @@
 #include "relay.h"
 #include "tunnel.h"
 
+typedef void (*read_fn)(struct cli *cli, struct config *config);
+
 static const char *const nouns[] = {
 	[OBJECT_MBMS] = "mbms",
 	[OBJECT_TUNNEL] = "tunnel",
@@ -201,8 +203,7 @@ static void read_relay(struct cli *cli, struct config *config)
 
 static void read_object(struct cli *cli, struct config *config)
 {
-	static void (*const readers[])(struct cli * cli,
-				       struct config * config) = {
+	static const read_fn readers[] = {
 		[OBJECT_MBMS] = read_mbms,
 		[OBJECT_TUNNEL] = read_tunnel,
 		[OBJECT_RELAY] = read_relay,

@@ -93,8 +93,7 @@ static void refuse(struct cli *cli, const char *word,
 static void parse_field(struct cli *cli, const struct field *field,
 			void *object)
 {
-	if (field->optional && field_present(field, object) &&
-	    !(field->flags & FIELD_REPEAT))
+	if (field->optional && field_present(field, object))
 		cli_usage(cli, "\"%s\" repeats or contradicts an earlier word",
 			  field->name);
 	else

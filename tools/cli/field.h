@@ -16,7 +16,6 @@ enum field_flag {
 	FIELD_STATE = 1 << 2, /* reported by the kernel, never given */
 	FIELD_ALIAS = 1 << 3, /* only a word; other fields show its effect */
 	FIELD_WITH_NEXT = 1 << 4, /* changed only together with the next */
-	FIELD_REPEAT = 1 << 5, /* may be given several times */
 };
 
 struct field;

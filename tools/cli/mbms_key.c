@@ -15,6 +15,7 @@
 struct key_words {
 	struct mcdata_key key;
 	const char *path;
+	bool has_roc, implicit;
 };
 
 static void take_mki(struct cli *cli, struct mcdata_mki *mki)
@@ -67,14 +68,13 @@ static const struct field_type path_type = { .parse = parse_path };
 static void parse_roc(struct cli *cli, const struct field *field, void *object)
 {
 	static const char *const modes[] = { "in-band", "implicit", NULL };
-	struct mcdata_key *key = object;
-	bool implicit = args_choice(cli, modes);
+	struct key_words *words = object;
 
-	/* In band is the default, and leaves room for a roc-interval. */
-	if (key->has.roc_interval && implicit != !key->roc_interval)
-		cli_usage(cli, "\"roc\" contradicts an earlier word");
-	if (implicit)
-		MCDATA_SET(key, roc_interval, 0);
+	if (words->has_roc)
+		cli_usage(cli,
+			  "\"roc\" repeats or contradicts an earlier word");
+	words->has_roc = true;
+	words->implicit = args_choice(cli, modes);
 }
 
 static const struct field_type roc_type = { .parse = parse_roc };
@@ -82,8 +82,7 @@ static const struct field_type roc_type = { .parse = parse_roc };
 static const struct field key_fields[] = {
 	{ FIELD("mki", mki, mki_type) },
 	{ FIELD_PLAIN("key-file", secret, path_type), .flags = FIELD_ALIAS },
-	{ FIELD("roc", roc_interval, roc_type),
-	  .flags = FIELD_ALIAS | FIELD_REPEAT },
+	{ FIELD_PLAIN("roc", roc_interval, roc_type), .flags = FIELD_ALIAS },
 	{ FIELD("roc-interval", roc_interval, field_number) },
 	{ FIELD("start-roc", start_roc, field_number) },
 	{ FIELD("standby", active, field_off), .flags = FIELD_ALIAS },
@@ -187,6 +186,11 @@ static void run_add(struct cli *cli)
 	struct mbms_secret secret = {};
 
 	fields_parse(cli, &scope, 1);
+	if (words.has_roc && words.key.has.roc_interval &&
+	    words.implicit != !words.key.roc_interval)
+		cli_usage(cli, "\"roc-interval\" contradicts \"roc\"");
+	if (words.implicit)
+		MCDATA_SET(&words.key, roc_interval, 0);
 	if (!words.key.has.mki || !words.path) {
 		cli_usage(cli, "a key needs \"mki HEX\" and \"key-file FILE\"");
 		return;

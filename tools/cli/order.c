@@ -60,7 +60,8 @@ static void park_leg(struct orderer *o, struct mcdata_leg *leg,
 	if (claim_same(&key, &final))
 		return;
 	do {
-		if (!(uint16_t)--o->spare)
+		o->spare--;
+		if (!(uint16_t)o->spare)
 			continue;
 		if (leg->encap == MCDATA_ENCAP_UDP)
 			leg->remote_sport = o->spare;

@@ -108,6 +108,7 @@ void relay_parse_add(struct cli *cli, struct relay_words *words)
 int relay_create(struct mcdata *kernel, const struct mcdata_relay *relay)
 {
 	struct mcdata_relay step = *relay;
+	struct mcdata *other;
 	int err;
 
 	if (!relay->has.persist || relay->persist || !relay_is_short(relay))
@@ -119,8 +120,11 @@ int relay_create(struct mcdata *kernel, const struct mcdata_relay *relay)
 	step = (struct mcdata_relay){ .name = relay->name,
 				      .has.persist = true };
 	err = mcdata_relay_set(kernel, &step);
-	if (err)
-		mcdata_relay_del(kernel, relay->name);
+	/* On another handle, so that @kernel keeps the text of the error */
+	if (err && !mcdata_open(&other)) {
+		mcdata_relay_del(other, relay->name);
+		mcdata_close(other);
+	}
 	return err;
 }
 

@@ -119,11 +119,10 @@ void tunnel_json(struct cli *cli, const struct mcdata_tunnel *tunnel,
 	output_json_word(json, "owner", tunnel->owner);
 	fields_json(cli, tunnel_fields, tunnel, json);
 	output_json_set(json, "leg", leg_json(cli, &tunnel->leg));
-	for (uint32_t i = 0; i < tunnel->n_allow; i++)
-		json_array_append_new(prefixes,
-				      json_string(format_prefix(text,
-								&tunnel->allow
-									 [i])));
+	for (uint32_t i = 0; i < tunnel->n_allow; i++) {
+		format_prefix(text, &tunnel->allow[i]);
+		json_array_append_new(prefixes, json_string(text));
+	}
 	output_json_set(json, "allow", prefixes);
 }
 

@@ -275,7 +275,7 @@ void mcd_put_members(struct mcdata *m, const struct mcd_layout *layout,
 
 	if (memchr(base + layout->spare, true, layout->n_spare))
 		mcd_fail(m, -EOPNOTSUPP, "the request needs a newer libmcdata");
-	for (uint16_t type = 1; type < layout->count; type++) {
+	for (uint16_t type = 1; type < layout->count && !m->err; type++) {
 		const struct member *member = &layout->members[type];
 
 		if (!member->read_only &&
