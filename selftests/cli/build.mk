@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# Tests of libmcdata, the text file reader and the mcdata command that need no
+# module. For a long run: make fuzz-cli FUZZ_OPTIONS=-max_total_time=600
+
+cli-mock := $(addprefix selftests/cli/,mock.c model.c run.c)
+cli-fuzzers := $(patsubst selftests/cli/fuzz_%.c,$(O)/fuzz-cli/%, \
+	$(wildcard selftests/cli/fuzz_*.c))
+
+$(eval $(call program,$(O)/unit-cli,$(wildcard selftests/cli/unit*.c) \
+	$(cli-mock),$(CLI_PKGS) cmocka,$(LIBCLI) $(CLI_ARCHIVES)))
+$(foreach f,$(cli-fuzzers),$(eval $(call program,$(f), \
+	selftests/cli/fuzz_$(notdir $(f)).c $(cli-mock),$(CLI_PKGS), \
+	$(LIBCLI) $(CLI_ARCHIVES),-fsanitize=fuzzer)))
+
+SUITES += unit-cli fuzz-cli
+
+.PHONY: cli-fuzzers
+cli-fuzzers: $(cli-fuzzers)
+
+unit-cli:
+	@$(SUBMAKE) -s -j$(JOBS) VARIANT=asan build/asan/unit-cli
+	@$(run-suite) $@ build/asan/unit-cli
+
+fuzz-cli:
+	@$(SUBMAKE) -s -j$(JOBS) VARIANT=fuzz cli-fuzzers
+	@$(run-suite) $@ selftests/cli/fuzz build/fuzz/fuzz-cli $(FUZZ_OPTIONS)
