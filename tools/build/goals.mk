@@ -5,7 +5,7 @@
 JOBS ?= $(shell nproc)
 SUBMAKE = $(MAKE) --no-print-directory
 
-.PHONY: all setup test bench demo lint clean help
+.PHONY: all setup test suites bench demo lint clean help
 .PHONY: $(SUITES) $(BENCHES) $(DEMOS) $(LINTS)
 
 all: $(PROGRAMS)
@@ -16,7 +16,10 @@ setup:
 test: setup
 	@rm -rf build/results
 	@$(SUBMAKE) -j$(JOBS) all
-	@$(SUBMAKE) -j1 -k $(SUITES); selftests/harness/summary build/results $$?
+	@$(SUBMAKE) suites; selftests/harness/summary build/results $$?
+
+suites:
+	@$(SUBMAKE) -j1 -k $(SUITES)
 
 bench: setup
 	@$(SUBMAKE) -j$(JOBS) all
