@@ -10,6 +10,7 @@
 /* A property that must hold for every input. */
 #define require(condition) ((condition) ? (void)0 : abort())
 
+int LLVMFuzzerInitialize(int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 #endif

@@ -4,5 +4,7 @@
 
 PROTO_LIB := $(O)/lib/libproto.a
 PROTO_PKGS := libcrypto
+# For programs that handle keys or MBMS bodies
+KEY_PKGS := $(PROTO_PKGS) libxml-2.0 wolfssl
 
-$(eval $(call archive,$(PROTO_LIB),$(wildcard user/proto/*.c),$(PROTO_PKGS)))
+$(eval $(call archive,$(PROTO_LIB),$(wildcard user/proto/*.c),$(KEY_PKGS)))

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The numbers that reading and writing an I_MESSAGE share. */
+#ifndef PROTO_MIKEY_WIRE_H
+#define PROTO_MIKEY_WIRE_H
+
+#define MIKEY_VERSION 1
+#define DATA_SAKKE 26
+#define PRF_HMAC_SHA256 1
+#define PROTOCOL_SRTP 0
+#define ID_TYPE_URI 1
+#define SAKKE_PARAMETER_SET 1
+#define SAKKE_SCHEME_UID 2
+#define EXT_KEY_PARAMETERS 7
+#define SIGN_ECCSI 2
+
+enum {
+	MAP_SRTP_ID,
+	MAP_EMPTY,
+	MAP_GENERIC_ID
+};
+enum {
+	TS_NTP_UTC,
+	TS_NTP,
+	TS_COUNTER,
+	TS_NTP_UTC_32
+};
+
+enum {
+	ROLE_INITIATOR = 1,
+	ROLE_RESPONDER,
+	ROLE_INITIATOR_KMS = 6,
+	ROLE_RESPONDER_KMS,
+	ROLE_INITIATOR_UID,
+	ROLE_RESPONDER_UID,
+};
+
+enum {
+	SP_CIPHER,
+	SP_KEY_LEN,
+	SP_AUTH,
+	SP_SALT_LEN = 4,
+	SP_PRF,
+	SP_DERIVATION_RATE,
+	SP_SRTP_ENCRYPTION,
+	SP_SRTCP_ENCRYPTION,
+	SP_ROC_INTERVAL = 13,
+	SP_SRTP_TAG_LEN = 18,
+	SP_SRTCP_TAG_LEN,
+	SP_AEAD_TAG_LEN,
+};
+
+#define CIPHER_AES_GCM 6
+#define AUTH_RCC_MODE_3 4
+#define AEAD_TAG_LEN 16
+#define ROC_LEN 4
+
+#endif
