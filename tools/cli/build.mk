@@ -6,6 +6,9 @@
 CLI_PKGS := jansson libmnl
 CLI_ARCHIVES := $(LIBMCDATA) $(LIBCOMMON)
 
+CLI_PKGS += $(KEY_PKGS)
+CLI_ARCHIVES := $(PROTO_LIB) $(CLI_ARCHIVES)
+
 # All but main(), so that the tests can link it too.
 LIBCLI := $(O)/lib/libcli.a
 cli-sources := $(filter-out %/main.c,$(wildcard tools/cli/*.c))

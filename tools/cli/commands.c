@@ -3,6 +3,7 @@
 #include "apply.h"
 #include "batch.h"
 #include "command.h"
+#include "key.h"
 #include "mbms.h"
 #include "monitor.h"
 #include "relay.h"
@@ -27,6 +28,16 @@ const struct command commands[] = {
 		.name = "mbms",
 		.verbs = mbms_verbs,
 		.summary = "Multicast subchannels protected by SRTP or SRTCP",
+	},
+	{
+		.name = "key",
+		.verbs = key_verbs,
+		.summary = "MIKEY-SAKKE messages, and the daemon's keys",
+	},
+	{
+		.name = "kms",
+		.verbs = kms_verbs,
+		.summary = "A key management server for a laboratory",
 	},
 	{
 		.name = "show",
