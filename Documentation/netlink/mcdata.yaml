@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only WITH Linux-syscall-note
 
 name: mcdata
-protocol: genetlink
+protocol: genetlink-c
 uapi-header: linux/mcdata.h
 
 doc: |

@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* The settings of a leg, and the tables that find it. */
+#ifndef MCDATA_PATH_H
+#define MCDATA_PATH_H
+
+#include <linux/rhashtable.h>
+#include <net/dst_cache.h>
+
+#include "flow.h"
+#include "net.h"
+
+struct mcdata_leg;
+
+/* Documentation/netlink/mcdata.yaml describes each setting. */
+struct mcdata_leg_conf {
+	struct mcdata_flow flow; /* as sent, so with okey */
+	__be32 ikey;
+	__be16 remote_sport;
+	u16 mtu;
+	u32 mark;
+	u32 priority;
+	u8 dscp;
+	bool dscp_inherit;
+	bool seq;
+	u8 proto_type;
+	u8 df;
+	u8 downlink;
+	u32 time_limit;
+	u32 idle_timeout;
+	u64 limit[MCDATA_DIRECTIONS];
+};
+
+enum mcdata_path_state {
+	MCDATA_PATH_LIVE,
+	MCDATA_PATH_PENDING, /* holds its place until the request succeeds */
+	MCDATA_PATH_RETIRED, /* may still receive from the former peer */
+};
+
+/**
+ * struct mcdata_path - one version of a leg's settings
+ * @nodes: in the namespace's tables of received and sent flows
+ * @leg: whose they are
+ * @state: enum mcdata_path_state
+ * @overhead: octets of outer headers
+ * @epoch: rises whenever the peer's sequence numbers may start afresh
+ * @conf: the settings; a change makes a new path, so a packet sees one version
+ * @route: to the peer
+ * @socket: with GRE in UDP, the socket on the local port
+ * @rcu: for freeing
+ */
+struct mcdata_path {
+	struct mcdata_flow_node nodes[MCDATA_DIRECTIONS];
+	struct mcdata_leg *leg;
+	u8 state;
+	u8 overhead;
+	u32 epoch;
+	struct mcdata_leg_conf conf;
+	struct dst_cache route;
+	union {
+		struct mcdata_socket *socket;
+		struct rcu_head rcu;
+	};
+};
+
+int mcdata_path_net_init(struct mcdata_net *mn);
+void mcdata_path_net_exit(struct mcdata_net *mn);
+
+struct mcdata_path *mcdata_path_prepare(struct mcdata_leg *leg,
+					const struct mcdata_leg_conf *conf,
+					bool resync,
+					struct netlink_ext_ack *extack);
+void mcdata_path_commit(struct mcdata_path *path);
+void mcdata_path_open(struct mcdata_path *path);
+void mcdata_path_destroy(struct mcdata_path *path);
+void mcdata_path_end_overlap(struct mcdata_leg *leg);
+
+struct mcdata_path *mcdata_path_find(struct mcdata_net *mn,
+				     const struct sk_buff *skb,
+				     struct mcdata_flow *flow,
+				     enum mcdata_direction direction);
+struct dst_entry *mcdata_path_reroute(struct mcdata_path *path);
+
+/* Return a reference to the route, or NULL. Bottom halves must be off. */
+static inline struct dst_entry *mcdata_path_route(struct mcdata_path *path)
+{
+	return dst_cache_get(&path->route) ?: mcdata_path_reroute(path);
+}
+
+#endif

@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Encapsulation: from an inner packet to the peer of a leg. */
+
+#include <net/gre.h>
+#include <net/ip_tunnels.h>
+
+#include "icmp.h"
+#include "inner.h"
+#include "limit.h"
+#include "outer.h"
+#include "send.h"
+
+/* Whether this CPU holds the order lock of any leg. */
+static DEFINE_PER_CPU(bool, mcdata_ordering);
+
+static __always_inline enum mcdata_drop_reason
+mcdata_send_offloads(const struct mcdata_path *path, struct sk_buff *skb)
+{
+	bool udp = path->conf.flow.encap == MCDATA_ENCAP_UDP;
+
+	skb->encapsulation = 0;
+	if (!skb_is_gso(skb)) {
+		if (skb->ip_summed != CHECKSUM_PARTIAL) {
+			skb->ip_summed = CHECKSUM_NONE;
+			return MCDATA_PASS;
+		}
+		/* In a relay it still points to the old outer header. */
+		skb->transport_header = skb->csum_start;
+	}
+
+	skb_reset_mac_header(skb);
+	skb_set_inner_protocol(skb, skb->protocol);
+	if (iptunnel_handle_offloads(skb, udp ? SKB_GSO_UDP_TUNNEL_CSUM :
+						SKB_GSO_GRE))
+		return MCDATA_DROP_NO_MEMORY;
+	return MCDATA_PASS;
+}
+
+static __always_inline void mcdata_send_push_gre(const struct mcdata_path *path,
+						 struct sk_buff *skb)
+{
+	const struct mcdata_leg_conf *conf = &path->conf;
+	struct gre_base_hdr *gre;
+	__be16 flags = GRE_KEY;
+
+	if (conf->flow.encap == MCDATA_ENCAP_UDP) {
+		gre = __skb_push(skb, sizeof(*gre));
+		gre->flags = 0;
+		gre->protocol = skb->protocol;
+		mcdata_outer_push_udp(skb, &conf->flow);
+		return;
+	}
+
+	if (unlikely(conf->seq)) {
+		put_unaligned_be32(atomic_fetch_inc(&path->leg->next_seq),
+				   __skb_push(skb, GRE_HEADER_SECTION));
+		flags |= GRE_SEQ;
+	}
+	gre = __skb_push(skb, sizeof(*gre) + GRE_HEADER_SECTION);
+	gre->flags = flags;
+	gre->protocol = 0;
+	if (conf->proto_type == MCDATA_PROTO_TYPE_ETHERTYPE)
+		gre->protocol = skb->protocol;
+	put_unaligned(conf->flow.key, (__be32 *)(gre + 1));
+	skb_reset_transport_header(skb);
+}
+
+/* Consume a packet, and a reference to its route. */
+static __always_inline bool mcdata_send_routed(const struct mcdata_path *path,
+					       struct sk_buff *skb,
+					       struct dst_entry *dst,
+					       struct mcdata_outer outer)
+{
+	struct mcdata_volume volume = mcdata_inner_volume(skb);
+	struct mcdata_leg *leg = path->leg;
+	enum mcdata_drop_reason reason;
+
+	skb_scrub_packet(skb, false);
+	skb_dst_set(skb, dst);
+	skb->mark = path->conf.mark;
+	skb->priority = path->conf.priority;
+
+	reason = MCDATA_DROP_NO_MEMORY;
+	if (unlikely(skb_cow_head(skb, LL_RESERVED_SPACE(dst->dev) +
+					       dst->header_len +
+					       path->overhead)))
+		goto drop;
+	reason = mcdata_send_offloads(path, skb);
+	if (unlikely(reason != MCDATA_PASS))
+		goto drop;
+	reason = MCDATA_DROP_VOLUME_LIMIT;
+	if (!mcdata_limit_charge(path, MCDATA_TX, volume.bytes))
+		goto drop;
+
+	mcdata_send_push_gre(path, skb);
+	reason = mcdata_outer_send(leg->mn->net, skb, &path->conf.flow, outer);
+	if (unlikely(reason != MCDATA_PASS)) {
+		skb = NULL;
+		goto drop;
+	}
+	mcdata_count(&leg->stats, MCDATA_TX, volume);
+	mcdata_leg_touch(leg);
+	return true;
+
+drop:
+	mcdata_leg_drop(leg, skb, reason);
+	return false;
+}
+
+/* Packets have to leave in the order of their numbers. Inside another numbered
+ * leg, waiting for the lock could deadlock, so there we only try.
+ */
+static bool mcdata_order_lock(struct mcdata_leg *leg, bool nested)
+{
+	if (nested)
+		return spin_trylock(&leg->order);
+	spin_lock(&leg->order);
+	return true;
+}
+
+/* For packets that get a number each, or fragments each. */
+static noinline bool mcdata_send_singly(const struct mcdata_path *path,
+					struct sk_buff *skb,
+					struct dst_entry *dst,
+					struct mcdata_outer outer)
+{
+	bool nested = __this_cpu_read(mcdata_ordering), locked, sent = true;
+	struct mcdata_leg *leg = path->leg;
+	struct sk_buff *list = skb, *next;
+
+	if (skb_is_gso(skb)) {
+		list = skb_gso_segment(skb, NETIF_F_SG | NETIF_F_HW_CSUM);
+		if (IS_ERR_OR_NULL(list)) {
+			mcdata_leg_drop(leg, skb, mcdata_gso_failure(list));
+			dst_release(dst);
+			return false;
+		}
+		consume_skb(skb);
+	} else if (skb->len + path->overhead > IP_MAX_MTU) {
+		mcdata_leg_drop(leg, skb, MCDATA_DROP_TOO_BIG);
+		dst_release(dst);
+		return false;
+	} else {
+		skb_mark_not_on_list(skb);
+	}
+
+	locked = path->conf.seq && mcdata_order_lock(leg, nested);
+	__this_cpu_write(mcdata_ordering, nested || locked);
+	skb_list_walk_safe(list, skb, next) {
+		skb_mark_not_on_list(skb);
+		sent &= mcdata_send_routed(path, skb, dst_clone(dst), outer);
+	}
+	__this_cpu_write(mcdata_ordering, nested);
+	if (locked)
+		spin_unlock(&leg->order);
+
+	dst_release(dst);
+	return sent;
+}
+
+/* Whether the sender of the inner packet would rather hear that it is too big.
+ * IPv6 promises to carry 1280 octets come what may.
+ */
+static __always_inline bool mcdata_send_df(const struct mcdata_path *path,
+					   const struct sk_buff *skb)
+{
+	if (path->conf.df == MCDATA_DF_NEVER)
+		return false;
+	if (mcdata_inner_v6(skb))
+		return !mcdata_inner_fits(skb, IPV6_MIN_MTU);
+	return ip_hdr(skb)->frag_off & htons(IP_DF);
+}
+
+/**
+ * mcdata_send - wrap a packet and send it to the peer of a leg
+ * @leg: the leg
+ * @skb: has passed mcdata_inner_check(); always consumed
+ * @origin: where it comes from
+ *
+ * Context: RCU read side, with bottom halves off.
+ * Return: whether it was sent. If not, the leg has counted the reason.
+ */
+bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
+		 const struct mcdata_origin *origin)
+{
+	struct mcdata_path *path = rcu_dereference(leg->path);
+	const struct mcdata_leg_conf *conf = &path->conf;
+	enum mcdata_drop_reason reason;
+	struct mcdata_outer outer;
+	struct dst_entry *dst;
+	unsigned int mtu, room;
+
+	dst = mcdata_path_route(path);
+	if (unlikely(!dst || dst->dev == origin->dev)) {
+		reason = dst ? MCDATA_DROP_LOOP : MCDATA_DROP_NO_ROUTE;
+		if (origin->dev)
+			mcdata_icmp_unreachable(skb);
+		goto drop;
+	}
+
+	outer.dsfield = conf->dscp << 2;
+	if (conf->dscp_inherit)
+		outer.dsfield = mcdata_inner_dsfield(skb) & ~INET_ECN_MASK;
+	outer.dsfield |= origin->ecn;
+	outer.ttl = origin->ttl;
+	outer.df = mcdata_send_df(path, skb);
+	outer.fragment_size = 0;
+
+	mtu = min_t(unsigned int, dst_mtu(dst), conf->mtu ?: IP_MAX_MTU);
+	room = max_t(int, mtu - path->overhead, 0);
+	if (unlikely(!mcdata_inner_fits(skb, room))) {
+		reason = MCDATA_DROP_TOO_BIG;
+		if (outer.df && mcdata_icmp_too_big(skb, origin, room))
+			goto drop;
+		outer.df = false;
+		if (mtu == conf->mtu)
+			outer.fragment_size = mtu;
+		return mcdata_send_singly(path, skb, dst, outer);
+	}
+	if (unlikely(conf->seq || skb->len + path->overhead > IP_MAX_MTU))
+		return mcdata_send_singly(path, skb, dst, outer);
+	return mcdata_send_routed(path, skb, dst, outer);
+
+drop:
+	dst_release(dst);
+	mcdata_leg_drop(leg, skb, reason);
+	return false;
+}
