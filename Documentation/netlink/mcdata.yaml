@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-only WITH Linux-syscall-note
 
 name: mcdata
-protocol: genetlink-c
+# The schemas for newer families lack uns-admin-perm.
+protocol: genetlink-legacy
 uapi-header: linux/mcdata.h
 
 doc: |
