@@ -13,7 +13,21 @@ $(foreach f,$(cli-fuzzers),$(eval $(call program,$(f), \
 	selftests/cli/fuzz_$(notdir $(f)).c $(cli-mock),$(CLI_PKGS), \
 	$(LIBCLI) $(CLI_ARCHIVES),-fsanitize=fuzzer)))
 
-SUITES += unit-cli fuzz-cli
+# For selftests/mcdata/cli_test.py
+cli-prefix := $(abspath $(O)/selftests/prefix)
+KSELFTEST_PROGRAMS += $(O)/selftests/client
+$(O)/selftests/client: selftests/cli/client.c $(LIBMCDATA) $(O)/lib/libmcdata.so
+	$(call say,CC,$<)
+	+$(Q)$(SUBMAKE) -s install-lib DESTDIR= PREFIX=$(cli-prefix) \
+		LIBDIR=$(cli-prefix)/lib
+	$(Q)$(CC) -std=c11 -pedantic $(WARNINGS) $(CFLAGS) -o $@ $< \
+		$$(PKG_CONFIG_PATH=$(cli-prefix)/lib/pkgconfig \
+		   $(PKG_CONFIG) --cflags --libs libmcdata)
+
+SUITES += unit-cli fuzz-cli libmcdata-exports
+
+libmcdata-exports: $(O)/lib/libmcdata.so
+	@$(run-suite) $@ selftests/harness/as-test $@ selftests/cli/exports $<
 
 .PHONY: cli-fuzzers
 cli-fuzzers: $(cli-fuzzers)
