@@ -28,7 +28,8 @@ static int print_relay(const struct mcdata_relay *relay, void *heading)
 static int print_event(const struct mcdata_event *event, void *count)
 {
 	++*(int *)count;
-	return print_relay(event->relay, (void *)mcdata_event_name(event->type));
+	return print_relay(event->relay,
+			   (void *)mcdata_event_name(event->type));
 }
 
 int main(void)

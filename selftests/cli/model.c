@@ -162,6 +162,8 @@ static int add_leg(struct thing *t, const struct leg *leg)
 	t->legs[t->n_legs++] = *leg;
 	if (!at[MCDATA_A_LEG_REMOTE_SPORT].set)
 		at[MCDATA_A_LEG_REMOTE_SPORT] = at[MCDATA_A_LEG_REMOTE_PORT];
+	if (!is_zero(&at[MCDATA_A_LEG_ENCAP]))
+		store_default(&at[MCDATA_A_LEG_PROTO_TYPE], 1, 1);
 	if (t->get == MCDATA_CMD_RELAY_GET)
 		store_default(&at[MCDATA_A_LEG_ID], highest + 1, 4);
 	qsort(t->legs, t->n_legs, sizeof(*leg), compare_legs);
@@ -227,9 +229,12 @@ static bool legs_clash(const struct value *a, const struct value *b)
 {
 	return same(a, b, MCDATA_A_LEG_LOCAL) &&
 	       same(a, b, MCDATA_A_LEG_REMOTE) &&
-	       same(a, b, MCDATA_A_LEG_LINK) && same(a, b, MCDATA_A_LEG_IKEY) &&
+	       same(a, b, MCDATA_A_LEG_LINK) &&
 	       same(a, b, MCDATA_A_LEG_LOCAL_PORT) &&
-	       same(a, b, MCDATA_A_LEG_REMOTE_SPORT);
+	       ((same(a, b, MCDATA_A_LEG_IKEY) &&
+		 same(a, b, MCDATA_A_LEG_REMOTE_SPORT)) ||
+		(same(a, b, MCDATA_A_LEG_OKEY) &&
+		 same(a, b, MCDATA_A_LEG_REMOTE_PORT)));
 }
 
 static bool clash(const struct thing *a, const struct thing *b)
@@ -257,6 +262,7 @@ static bool clash(const struct thing *a, const struct thing *b)
 	       !b->at[MCDATA_A_MBMS_SEND].set &&
 	       same(a->at, b->at, MCDATA_A_MBMS_GROUP) &&
 	       same(a->at, b->at, MCDATA_A_MBMS_PORT) &&
+	       same(a->at, b->at, MCDATA_A_MBMS_SOURCE) &&
 	       same(a->at, b->at, MCDATA_A_MBMS_IFINDEX);
 }
 

@@ -78,6 +78,8 @@ static void a_bad_line_changes_nothing(void **state)
 		{ "relay add r feed s" LEG(3),
 		  "not a subchannel in this file" },
 		{ MBMS "\nrelay add r feed s" LEG(3), "must be a sending" },
+		{ T1 "\nrelay add r persist leg " ENDS " ikey 7 okey 1",
+		  "line 2: relay r: it has the same addresses and outgoing key" },
 		{ MBMS " ttl 3", "\"ttl\" does not suit" },
 		{ MBMS " deliver eth1 member 1", "type mcdata" },
 		{ MBMS " source ::1", "of the group's family" },
@@ -155,7 +157,7 @@ static void random_leg(FILE *out)
 static void random_mbms(FILE *out)
 {
 	pick(out,
-	     "group 239.1.1.1:1|group 239.1.1.1:1|group [ff3e::1]:1 source ::1");
+	     "group 239.1.1.1:1|group 239.1.1.1:1|group [ff3e::1]:1|group [ff3e::1]:1 source ::1");
 	pick(out, "dev eth0|dev eth0|dev eth1");
 	if (unit_random(3)) {
 		pick(out, "send|send|send|send payload-type 0|send control");

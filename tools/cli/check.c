@@ -52,6 +52,8 @@ static const char *leg_fault(const struct mcdata_leg *leg)
 		return "a link-local address needs \"link IF\"";
 	if (udp && (leg->ikey || leg->okey || leg->seq))
 		return "with \"encap udp\" there is no key and no seq";
+	if (udp && leg->proto_type != MCDATA_PROTO_TYPE_ETHERTYPE)
+		return "with \"encap udp\" the proto-type is ethertype";
 	if (!udp && leg->remote_sport)
 		return "remote-sport needs \"encap udp\"";
 	return NULL;

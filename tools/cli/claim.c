@@ -4,19 +4,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-void claim_of_leg(const struct mcdata_leg *leg, struct claim_key *key)
+void claim_of_leg(const struct mcdata_leg *leg, bool out, struct claim_key *key)
 {
 	memset(key, 0, sizeof(*key));
 	key->device = leg->link;
 	key->addr[0] = leg->local;
 	key->addr[1] = leg->remote;
 	if (leg->encap == MCDATA_ENCAP_UDP) {
-		key->kind = CLAIM_UDP;
+		key->kind = out ? CLAIM_UDP_OUT : CLAIM_UDP_IN;
 		key->number = (uint32_t)leg->local_port << 16 |
-			      leg->remote_sport;
+			      (out ? leg->remote_port : leg->remote_sport);
 	} else {
-		key->kind = CLAIM_GRE;
-		key->number = leg->ikey;
+		key->kind = out ? CLAIM_GRE_OUT : CLAIM_GRE_IN;
+		key->number = out ? leg->okey : leg->ikey;
 	}
 }
 
@@ -33,11 +33,22 @@ static struct claim *append(struct claims *claims, const struct object *object,
 	return claim;
 }
 
+static void add_leg(struct claims *claims, const struct object *object,
+		    const struct mcdata_leg *leg, unsigned int line)
+{
+	for (int out = 0; out < 2; out++) {
+		struct claim *claim = append(claims, object, CLAIM_GRE_IN);
+
+		claim_of_leg(leg, out, &claim->key);
+		claim->line = line;
+	}
+}
+
 static void add_tunnel(struct claims *claims, const struct object *object)
 {
 	const struct mcdata_tunnel *tunnel = &object->tunnel;
 
-	claim_of_leg(&tunnel->leg, &append(claims, object, CLAIM_GRE)->key);
+	add_leg(claims, object, &tunnel->leg, object->line);
 	for (uint32_t i = 0; i < tunnel->n_allow; i++) {
 		struct claim_key *key =
 			&append(claims, object, CLAIM_PREFIX)->key;
@@ -56,13 +67,10 @@ static void add_relay(struct claims *claims, const struct object *object,
 	if (relay->feed)
 		snprintf(append(claims, object, CLAIM_FEED)->key.name,
 			 MCDATA_NAME_MAX + 1, "%s", relay->feed);
-	for (uint32_t i = 0; legs && i < relay->n_legs; i++) {
-		struct claim *claim = append(claims, object, CLAIM_GRE);
-
-		claim_of_leg(&relay->legs[i], &claim->key);
-		if (object->leg_lines)
-			claim->line = object->leg_lines[i];
-	}
+	for (uint32_t i = 0; legs && i < relay->n_legs; i++)
+		add_leg(claims, object, &relay->legs[i],
+			object->leg_lines ? object->leg_lines[i] :
+					    object->line);
 }
 
 static void add_mbms(struct claims *claims, const struct object *object)
@@ -76,6 +84,7 @@ static void add_mbms(struct claims *claims, const struct object *object)
 	key->device = mbms->ifindex;
 	key->number = mbms->port;
 	key->addr[0] = mbms->group;
+	key->addr[1] = mbms->source;
 }
 
 void claims_add(struct claims *claims, const struct object *object, bool legs,
@@ -94,8 +103,7 @@ void claims_add(struct claims *claims, const struct object *object, bool legs,
 		add_relay(claims, object, legs);
 		break;
 	case OBJECT_LEG:
-		claim_of_leg(&object->leg,
-			     &append(claims, object, CLAIM_GRE)->key);
+		add_leg(claims, object, &object->leg, object->line);
 	}
 	for (; first < claims->count; first++)
 		claims->items[first].step = step;
@@ -131,10 +139,12 @@ const struct claim *claims_find(const struct claims *claims,
 const char *claim_describe(const struct claim_key *key)
 {
 	static const char *const texts[] = {
-		[CLAIM_GRE] = "the same addresses and incoming key",
-		[CLAIM_UDP] = "the same addresses and ports",
+		[CLAIM_GRE_IN] = "the same addresses and incoming key",
+		[CLAIM_GRE_OUT] = "the same addresses and outgoing key",
+		[CLAIM_UDP_IN] = "the same addresses and incoming ports",
+		[CLAIM_UDP_OUT] = "the same addresses and outgoing ports",
 		[CLAIM_PREFIX] = "the same prefix on the same device",
-		[CLAIM_GROUP] = "the same group, port and device",
+		[CLAIM_GROUP] = "the same group, port, source and device",
 		[CLAIM_FEED] = "the same feed",
 	};
 

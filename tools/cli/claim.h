@@ -6,8 +6,10 @@
 #include "config.h"
 
 enum claim_kind {
-	CLAIM_GRE,
-	CLAIM_UDP,
+	CLAIM_GRE_IN,
+	CLAIM_GRE_OUT,
+	CLAIM_UDP_IN,
+	CLAIM_UDP_OUT,
 	CLAIM_PREFIX,
 	CLAIM_GROUP,
 	CLAIM_FEED,
@@ -34,7 +36,9 @@ struct claims {
 	size_t count;
 };
 
-void claim_of_leg(const struct mcdata_leg *leg, struct claim_key *key);
+/* The packets that @leg takes or, with @out, sends. */
+void claim_of_leg(const struct mcdata_leg *leg, bool out,
+		  struct claim_key *key);
 /* Append the claims of @object; of a relay's legs only if @legs. */
 void claims_add(struct claims *claims, const struct object *object, bool legs,
 		size_t step);

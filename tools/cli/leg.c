@@ -254,6 +254,8 @@ static void get_defaults(const struct mcdata_leg *leg, struct mcdata_leg *def)
 	def->has.remote = false;
 	def->has.ikey = udp;
 	def->has.okey = udp;
+	if (udp)
+		def->proto_type = MCDATA_PROTO_TYPE_ETHERTYPE;
 }
 
 void leg_complete(struct mcdata_leg *leg)

@@ -71,7 +71,7 @@ const struct field mbms_fields[] = {
 	{ FIELD("keep-rtp", keep_rtp, field_on) },
 	{ FIELD("nokeep-rtp", keep_rtp, field_off), .flags = FIELD_ALIAS },
 	{ FIELD("mark", mark, field_mark) },
-	{ FIELD("ttl", ttl, field_number) },
+	{ FIELD("ttl", ttl, field_number), .min = 1 },
 	{ FIELD("dscp", dscp, field_dscp) },
 	{ FIELD("payload-type", payload_type, field_number), .max = 127 },
 	{ FIELD("deliver", deliver, field_link), .flags = FIELD_WITH_NEXT },

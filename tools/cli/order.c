@@ -48,15 +48,16 @@ static bool is_taken(struct orderer *o, const struct claim_key *key)
 	return claims_find(&o->taken, key);
 }
 
-/* The leg still sends, and still takes packets from its own peer alone. */
-static void park_leg(struct orderer *o, struct mcdata_leg *leg,
-		     const struct mcdata_leg *to)
+static void park_direction(struct orderer *o, struct mcdata_leg *leg,
+			   const struct mcdata_leg *to, bool out)
 {
+	uint16_t *port = out ? &leg->remote_port : &leg->remote_sport;
+	uint32_t *gre_key = out ? &leg->okey : &leg->ikey;
 	struct claim_key key, final;
 	uint32_t tries = 0;
 
-	claim_of_leg(leg, &key);
-	claim_of_leg(to, &final);
+	claim_of_leg(leg, out, &key);
+	claim_of_leg(to, out, &final);
 	if (claim_same(&key, &final))
 		return;
 	do {
@@ -64,12 +65,20 @@ static void park_leg(struct orderer *o, struct mcdata_leg *leg,
 		if (!(uint16_t)o->spare)
 			continue;
 		if (leg->encap == MCDATA_ENCAP_UDP)
-			leg->remote_sport = o->spare;
+			*port = o->spare;
 		else
-			leg->ikey = o->spare;
-		claim_of_leg(leg, &key);
+			*gre_key = o->spare;
+		claim_of_leg(leg, out, &key);
 		/* A peer with every port in use leaves the kernel to refuse. */
 	} while (is_taken(o, &key) && ++tries < 2 * MCDATA_OBJECTS_MAX);
+}
+
+/* The leg keeps its addresses, so it talks to its own peer alone. */
+static void park_leg(struct orderer *o, struct mcdata_leg *leg,
+		     const struct mcdata_leg *to)
+{
+	park_direction(o, leg, to, false);
+	park_direction(o, leg, to, true);
 }
 
 /* Keep the prefixes that stay, or else one from 100::/64, which is discarded. */

@@ -114,12 +114,12 @@ static void inherit_id(const struct object *from, struct object *to,
 {
 	struct claim_key key, old_key;
 
-	claim_of_leg(&to->legs[index], &key);
+	claim_of_leg(&to->legs[index], false, &key);
 	for (uint32_t i = 0; i < from->relay.n_legs; i++) {
 		const struct mcdata_leg *old =
 			&from->legs[(index + i) % from->relay.n_legs];
 
-		claim_of_leg(old, &old_key);
+		claim_of_leg(old, false, &old_key);
 		if (!claim_same(&key, &old_key))
 			continue;
 		if (!find_leg(to, old->id, 0))
