@@ -219,6 +219,7 @@ static void monitor_shows_overruns_and_later_reasons(void **state)
 	struct nlmsghdr *nlh = mock_begin(MCDATA_CMD_RELAY_DEL_NTF);
 
 	mock_queue(NULL, ENOBUFS);
+	mock_queue(NULL, EAGAIN);
 	mnl_attr_put_strz(nlh, MCDATA_A_RELAY_NAME, "r");
 	mnl_attr_put_u32(nlh, MCDATA_A_RELAY_REASON, 99);
 	mock_end(nlh);

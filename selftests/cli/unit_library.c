@@ -204,9 +204,11 @@ static void events_overrun_and_unload(void **state)
 	put_relay(MCDATA_CMD_MAX + 1, "later", 1, 1);
 	put_relay(MCDATA_CMD_RELAY_ADD_NTF, "cut", 2, 1);
 	mock_queue(NULL, ENOBUFS);
-	put_relay(MCDATA_CMD_RELAY_JOIN_NTF, "b", 9, 3);
+	put_relay(MCDATA_CMD_RELAY_JOIN_NTF, "stale", 9, 3);
+	put_relay(MCDATA_CMD_RELAY_ADD_NTF, "b", 2, 1);
 	assert_int_equal(mcdata_events_read(events, note_event, NULL),
 			 -ENOBUFS);
+	put_relay(MCDATA_CMD_RELAY_ADD_NTF, "b", 1, 3);
 	assert_int_equal(mcdata_events_read(events, note_event, NULL), 0);
 	assert_string_equal(seen, "a12b3");
 

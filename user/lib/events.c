@@ -10,6 +10,8 @@
 #define QUEUE_SIZE (8 << 20)
 /* Datagrams for one call, so that a flood cannot starve the caller's loop. */
 #define BUDGET 64
+/* More datagrams than a full queue has: the kernel doubles its size. */
+#define BACKLOG_MAX (2 * QUEUE_SIZE / 256)
 
 struct mcdata_events {
 	struct mnl_socket *nl;
@@ -114,6 +116,32 @@ static int read_datagram(struct mcdata_events *events, int len)
 	return err;
 }
 
+static int ignore(const struct mcdata_event *event, void *arg)
+{
+	return 0;
+}
+
+/*
+ * The kernel reports an overrun ahead of the events that it had queued before,
+ * and takes no new ones until those are read. They must not follow the dump
+ * that the caller makes next.
+ */
+static int drop_backlog(struct mcdata_events *events)
+{
+	events->reader.fn = ignore;
+	for (int i = 0; i < BACKLOG_MAX; i++) {
+		int len = mnl_socket_recvfrom(events->nl, events->buffer,
+					      sizeof(events->buffer));
+
+		if (len < 0 && errno != ENOBUFS)
+			break;
+		if (read_datagram(events, len) == -EPROTONOSUPPORT)
+			return -EPROTONOSUPPORT;
+	}
+	events->reader.relay.name = NULL;
+	return -ENOBUFS;
+}
+
 int mcdata_events_read(struct mcdata_events *events, mcdata_event_fn fn,
 		       void *arg)
 {
@@ -125,6 +153,8 @@ int mcdata_events_read(struct mcdata_events *events, mcdata_event_fn fn,
 		int len = mnl_socket_recvfrom(events->nl, events->buffer,
 					      sizeof(events->buffer));
 
+		if (len < 0 && errno == ENOBUFS)
+			return drop_backlog(events);
 		if (len < 0)
 			return errno == EAGAIN || errno == EINTR ? 0 : -errno;
 		err = read_datagram(events, len);

@@ -254,7 +254,8 @@ void mcdata_events_close(struct mcdata_events *events);
 int mcdata_events_fd(const struct mcdata_events *events);
 /*
  * Calls @fn for a bounded number of waiting events, and never blocks.
- * -ENOBUFS: events were lost. Dump the state again; the listener goes on.
+ * -ENOBUFS: events were lost, and so are those that were waiting. Dump the
+ * state again; the listener goes on.
  * -EPROTONOSUPPORT: the module was unloaded. Close every handle.
  */
 int mcdata_events_read(struct mcdata_events *events, mcdata_event_fn fn,
