@@ -316,7 +316,7 @@ def test_failures():
          "line 3: tunnel t1: ")
     says(host.batch(tunnel(2), "tunnel shwo", status=2), "line 2", '"show"')
     eq(host.mc.summary_get()["tunnels"], 1)
-    says(host.do("relay show t1", status=1), "relay t1: no relay")
+    says(host.do("relay show t1", status=1), "relay t1: no such relay")
     says(host.do(tunnel(2).replace("mcd0", "eth0"), status=1), "type mcdata")
     for line in "tunnel del t1", "monitor":
         says(host.do(line, status=1,

@@ -56,7 +56,8 @@ static int dump(struct mcdata *m, enum mcd_object object, const char *name,
 		m->busy = false;
 	}
 	mcd_reader_free(&reader);
-	if (!err && name && !walk->found)
+	/* Linux 6.1 does not pass on the text of this error in a dump. */
+	if ((!err || err == -ENOENT) && name && !walk->found)
 		return mcd_fail(m, -ENOENT, "no such %s", objects[object].noun);
 	return err;
 }
