@@ -4,7 +4,7 @@ obj-m := mcdata.o
 
 mcdata-y := $(addprefix kernel/, \
 	main.o net.o object.o stats.o outer.o inner.o hook.o \
-	leg.o path.o limit.o udp.o receive.o send.o icmp.o \
+	leg.o path.o limit.o udp.o receive.o gro.o send.o icmp.o \
 	device.o prefix.o tunnel.o miss.o relay.o \
 	mbms.o mbms_receive.o mbms_send.o srtp.o replay.o \
 	netlink.o netlink_report.o netlink_leg.o netlink_tunnel.o \

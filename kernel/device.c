@@ -56,10 +56,15 @@ void mcdata_device_drop(struct net_device *dev, struct sk_buff *skb,
 static netdev_tx_t mcdata_device_xmit(struct sk_buff *skb,
 				      struct net_device *dev)
 {
-	enum mcdata_drop_reason reason = mcdata_inner_check(skb);
 	struct mcdata_device *md = mcdata_device(dev);
+	__be16 protocol = skb->protocol;
+	enum mcdata_drop_reason reason;
 	struct mcdata_tunnel *tunnel;
 
+	/* The packet's route has to be of the packet's own IP version. */
+	reason = mcdata_inner_check(skb);
+	if (unlikely(skb->protocol != protocol))
+		reason = MCDATA_DROP_BAD_INNER;
 	if (unlikely(reason != MCDATA_PASS)) {
 		mcdata_device_drop(dev, skb, reason);
 		return NETDEV_TX_OK;
@@ -139,7 +144,7 @@ static void mcdata_device_setup(struct net_device *dev)
 	dev->needs_free_netdev = true;
 
 	dev->type = ARPHRD_NONE;
-	dev->flags = IFF_POINTOPOINT | IFF_NOARP | IFF_MULTICAST;
+	dev->flags = IFF_POINTOPOINT | IFF_NOARP;
 	dev->priv_flags |= IFF_NO_QUEUE;
 	dev->needed_headroom = ETH_HLEN + MCDATA_OVERHEAD_MAX;
 	dev->mtu = ETH_DATA_LEN - MCDATA_OVERHEAD_MAX;

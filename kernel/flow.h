@@ -35,6 +35,17 @@ struct mcdata_flow {
 	bool v6;
 };
 
+/* The key of a flow that has these ports. */
+static inline __be32 mcdata_ports(__be16 local, __be16 remote)
+{
+	union {
+		__be16 ports[2];
+		__be32 key;
+	} both = { .ports = { local, remote } };
+
+	return both.key;
+}
+
 static inline __be32 mcdata_ipv4(const struct in6_addr *addr)
 {
 	return addr->s6_addr32[3];
@@ -78,11 +89,16 @@ static __always_inline void mcdata_header_addrs(const void *header, bool v6,
 	}
 }
 
-static inline bool mcdata_flow_equal(const struct mcdata_flow *a,
-				     const struct mcdata_flow *b)
+static __always_inline bool mcdata_flow_equal(const struct mcdata_flow *a,
+					      const struct mcdata_flow *b)
 {
-	return a->key == b->key && a->link == b->link && a->encap == b->encap &&
-	       a->v6 == b->v6 && ipv6_addr_equal(&a->remote, &b->remote) &&
+	if (a->key != b->key || a->link != b->link || a->encap != b->encap ||
+	    a->v6 != b->v6)
+		return false;
+	if (!a->v6)
+		return mcdata_ipv4(&a->remote) == mcdata_ipv4(&b->remote) &&
+		       mcdata_ipv4(&a->local) == mcdata_ipv4(&b->local);
+	return ipv6_addr_equal(&a->remote, &b->remote) &&
 	       ipv6_addr_equal(&a->local, &b->local);
 }
 

@@ -10,6 +10,7 @@
 #include "icmp.h"
 #include "mbms.h"
 #include "receive.h"
+#include "udp.h"
 
 /* The most IPv6 extension headers that we look behind. */
 #define MCDATA_EXTENSIONS_MAX 8
@@ -33,29 +34,89 @@ static inline bool mcdata_hook_used(const struct mcdata_net *mn, bool v6,
 	return READ_ONCE(mn->hooks[v6].users[user]);
 }
 
+/* The filters here let nearly all foreign UDP pass without a call. */
+static __always_inline unsigned int
+mcdata_hook_udp(struct mcdata_net *mn, struct sk_buff *skb,
+		const struct nf_hook_state *state, bool v6, unsigned int offset)
+{
+	const struct ipv6hdr *ip6h = (struct ipv6hdr *)skb->data;
+	const struct iphdr *iph = (struct iphdr *)skb->data;
+	__be16 port = ((struct udphdr *)(skb->data + offset))->dest;
+
+	if (v6 ? ipv6_addr_is_multicast(&ip6h->daddr) :
+		 ipv4_is_multicast(iph->daddr)) {
+		if (hlist_empty(mcdata_group_bucket(mn,
+						    v6 ? ip6h->daddr.s6_addr32
+								    [3] :
+							 iph->daddr,
+						    port)))
+			return NF_ACCEPT;
+		return mcdata_mbms_hook(mn, skb, state, v6, offset);
+	}
+	if (!READ_ONCE(*mcdata_udp_port_users(mn, port)))
+		return NF_ACCEPT;
+	return v6 ? mcdata_receive_udp6(mn, skb, offset) :
+		    mcdata_receive_udp4(mn, skb, offset);
+}
+
+static noinline unsigned int
+mcdata_hook_pull_udp(struct mcdata_net *mn, struct sk_buff *skb,
+		     const struct nf_hook_state *state, bool v6,
+		     unsigned int offset)
+{
+	/* Too short for the stack as well, which has its own counter. */
+	if (skb->len < offset + sizeof(struct udphdr))
+		return NF_ACCEPT;
+	if (pskb_may_pull(skb, offset + sizeof(struct udphdr)))
+		return mcdata_hook_udp(mn, skb, state, v6, offset);
+	/* The stack might find the memory, and deliver it unchecked. */
+	mcdata_drop(mn, NULL, skb, MCDATA_DROP_NO_MEMORY);
+	return NF_STOLEN;
+}
+
 static __always_inline unsigned int
 mcdata_hook_dispatch(struct mcdata_net *mn, struct sk_buff *skb,
 		     const struct nf_hook_state *state, bool v6, u8 protocol,
 		     unsigned int offset)
 {
 	if (protocol == IPPROTO_UDP) {
-		if (v6 ? ipv6_addr_is_multicast(&ipv6_hdr(skb)->daddr) :
-			 ipv4_is_multicast(ip_hdr(skb)->daddr))
-			return mcdata_mbms_hook(mn, skb, state, v6, offset);
-	} else if (protocol == IPPROTO_GRE) {
-		if (mcdata_hook_used(mn, v6, MCDATA_HOOK_GRE))
-			return mcdata_receive_gre(mn, skb, v6, offset);
-	} else if (protocol == (v6 ? IPPROTO_ICMPV6 : IPPROTO_ICMP)) {
-		return mcdata_icmp_hook(mn, skb, v6, offset);
+		if (unlikely(skb_headlen(skb) < offset + sizeof(struct udphdr)))
+			return mcdata_hook_pull_udp(mn, skb, state, v6, offset);
+		return mcdata_hook_udp(mn, skb, state, v6, offset);
 	}
+	if (protocol == IPPROTO_GRE &&
+	    mcdata_hook_used(mn, v6, MCDATA_HOOK_GRE))
+		return v6 ? mcdata_receive_gre6(mn, skb, offset) :
+			    mcdata_receive_gre4(mn, skb, offset);
+	if (protocol == (v6 ? IPPROTO_ICMPV6 : IPPROTO_ICMP))
+		return mcdata_icmp_hook(mn, skb, v6, offset);
 	return NF_ACCEPT;
+}
+
+/* A packet that comes back from a netfilter queue does so in process context.
+ * Everything from here on expects bottom halves to be off.
+ */
+static noinline unsigned int
+mcdata_hook_reenter(struct mcdata_net *mn, struct sk_buff *skb,
+		    const struct nf_hook_state *state)
+{
+	unsigned int verdict;
+
+	local_bh_disable();
+	verdict = mn->hooks[state->pf == NFPROTO_IPV6].ops.hook(mn, skb, state);
+	local_bh_enable();
+	return verdict;
 }
 
 static unsigned int mcdata_hook4(void *mn, struct sk_buff *skb,
 				 const struct nf_hook_state *state)
 {
-	return mcdata_hook_dispatch(mn, skb, state, false,
-				    ip_hdr(skb)->protocol, ip_hdrlen(skb));
+	const struct iphdr *iph = (struct iphdr *)skb->data;
+
+	if (unlikely(!in_softirq()))
+		return mcdata_hook_reenter(mn, skb, state);
+	return mcdata_hook_dispatch(mn, skb, state, false, iph->protocol,
+				    iph->ihl * 4);
 }
 
 /* Whether a host that knows none of these options would accept the packet. */
@@ -178,6 +239,9 @@ static unsigned int mcdata_hook6(void *mn, struct sk_buff *skb,
 				 const struct nf_hook_state *state)
 {
 	u8 protocol = ipv6_hdr(skb)->nexthdr;
+
+	if (unlikely(!in_softirq()))
+		return mcdata_hook_reenter(mn, skb, state);
 
 	switch (protocol) {
 	case NEXTHDR_HOP:

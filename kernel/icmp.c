@@ -9,6 +9,7 @@
 #include "hook.h"
 #include "icmp.h"
 #include "inner.h"
+#include "lookup.h"
 #include "outer.h"
 
 /* Both families put 8 octets before the packet that they quote. */
@@ -72,7 +73,8 @@ static void mcdata_icmp_learn(struct mcdata_net *mn, struct sk_buff *skb,
 	__skb_pull(skb, offset + MCDATA_ICMP_LEN);
 	if (!mcdata_icmp_quoted_flow(skb, v6, &flow))
 		return;
-	path = mcdata_path_find(mn, skb, &flow, MCDATA_TX);
+	path = mcdata_path_find(mn, &flow, MCDATA_TX, skb->dev,
+				mcdata_hook_port(skb, v6));
 	dst = path ? mcdata_path_route(path) : NULL;
 	if (!dst)
 		return;
@@ -111,9 +113,7 @@ unsigned int mcdata_icmp_hook(struct mcdata_net *mn, struct sk_buff *skb,
 
 	clone = skb_clone(skb, GFP_ATOMIC);
 	if (clone) {
-		local_bh_disable();
 		mcdata_icmp_learn(mn, clone, v6, offset, mtu);
-		local_bh_enable();
 		consume_skb(clone);
 	}
 	return NF_ACCEPT;
@@ -200,7 +200,7 @@ static void mcdata_icmp_send_back(struct mcdata_leg *leg,
 	skb_reset_network_header(reply);
 	reply->protocol = skb->protocol;
 	reply->dev = skb->dev;
-	mcdata_send(leg, reply, &origin);
+	mcdata_send(leg, reply, origin);
 }
 
 /* Whether ICMP may answer this packet at all (RFC 1122 3.2.2). An IPv6 error
@@ -224,11 +224,11 @@ static bool mcdata_icmp_answerable(const struct sk_buff *skb)
 	       !icmp_is_err(type);
 }
 
-/* Tell the sender of an inner packet to keep within @mtu. Return false if that
- * is not possible, so that the packet has to go in fragments.
+/* Tell the sender of an inner packet to keep within @mtu. @from is its leg in a
+ * relay. Return false if that is not possible, so that it has to go in fragments.
  */
-bool mcdata_icmp_too_big(struct sk_buff *skb,
-			 const struct mcdata_origin *origin, unsigned int mtu)
+bool mcdata_icmp_too_big(struct sk_buff *skb, struct mcdata_leg *from,
+			 unsigned int mtu)
 {
 	bool v6 = mcdata_inner_v6(skb);
 
@@ -236,8 +236,8 @@ bool mcdata_icmp_too_big(struct sk_buff *skb,
 	if (mcdata_inner_fits(skb, mtu) || !mcdata_icmp_answerable(skb))
 		return false;
 
-	if (origin->leg) {
-		mcdata_icmp_send_back(origin->leg, skb, mtu);
+	if (from) {
+		mcdata_icmp_send_back(from, skb, mtu);
 		return true;
 	}
 	/* Without a route, as after a redirect by tc, the stack sends none. */

@@ -7,8 +7,8 @@
 
 unsigned int mcdata_icmp_hook(struct mcdata_net *mn, struct sk_buff *skb,
 			      bool v6, unsigned int offset);
-bool mcdata_icmp_too_big(struct sk_buff *skb,
-			 const struct mcdata_origin *origin, unsigned int mtu);
+bool mcdata_icmp_too_big(struct sk_buff *skb, struct mcdata_leg *from,
+			 unsigned int mtu);
 void mcdata_icmp_unreachable(struct sk_buff *skb);
 
 #endif

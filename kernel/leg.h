@@ -31,6 +31,7 @@ struct mcdata_sequence {
  * struct mcdata_leg - what lasts while the settings change
  * @node: in its relay
  * @path: the present settings
+ * @other: in a relay of two legs and no feed, the other one
  * @object: its tunnel or relay
  * @mn: its namespace
  * @stats: counters
@@ -53,6 +54,7 @@ struct mcdata_sequence {
 struct mcdata_leg {
 	struct list_head node;
 	struct mcdata_path __rcu *path;
+	struct mcdata_leg __rcu *other;
 	struct mcdata_object *object;
 	struct mcdata_net *mn;
 	struct mcdata_stats stats;

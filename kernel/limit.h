@@ -23,4 +23,12 @@ static inline bool mcdata_limit_charge(const struct mcdata_path *path,
 	       __mcdata_limit_charge(path->leg, direction, bytes);
 }
 
+static inline void mcdata_limit_refund(const struct mcdata_path *path,
+				       enum mcdata_direction direction,
+				       unsigned int bytes)
+{
+	if (path->conf.limit[direction])
+		atomic64_add(bytes, &path->leg->left[direction]);
+}
+
 #endif

@@ -4,6 +4,7 @@
 #include <linux/module.h>
 
 #include "device.h"
+#include "gro.h"
 #include "mbms.h"
 #include "net.h"
 #include "netlink.h"
@@ -30,11 +31,16 @@ static int __init mcdata_init(void)
 	err = register_pernet_subsys(&mcdata_net_gate_ops);
 	if (err)
 		goto err_family;
-	err = rtnl_link_register(&mcdata_link_ops);
+	err = mcdata_gro_register();
 	if (err)
 		goto err_gate;
+	err = rtnl_link_register(&mcdata_link_ops);
+	if (err)
+		goto err_gro;
 	return 0;
 
+err_gro:
+	mcdata_gro_unregister();
 err_gate:
 	unregister_pernet_subsys(&mcdata_net_gate_ops);
 err_family:
@@ -46,11 +52,13 @@ err_state:
 err_wq:
 	rcu_barrier();
 	destroy_workqueue(mcdata_wq);
+	mcdata_srtp_exit();
 	return err;
 }
 
 static void __exit mcdata_exit(void)
 {
+	mcdata_gro_unregister();
 	/* Before the devices, so that tunnels end with the right reason. */
 	unregister_pernet_subsys(&mcdata_net_gate_ops);
 	rtnl_link_unregister(&mcdata_link_ops);
@@ -59,6 +67,7 @@ static void __exit mcdata_exit(void)
 	unregister_pernet_subsys(&mcdata_net_state_ops);
 	rcu_barrier();
 	destroy_workqueue(mcdata_wq);
+	mcdata_srtp_exit();
 }
 
 module_init(mcdata_init);

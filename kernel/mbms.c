@@ -184,22 +184,32 @@ static int mcdata_mbms_listen(struct mcdata_mbms *mbms,
 			      struct netlink_ext_ack *extack)
 {
 	const struct mcdata_flow *flow = &mbms->conf.flow;
-	u32 hash = mcdata_group_hash(flow->remote.s6_addr32[3],
-				     flow->remote_port);
 	struct mcdata_net *mn = mbms->object.mn;
+	struct hlist_head *bucket;
 	struct mcdata_mbms *other;
 
-	hash_for_each_possible(mn->groups, other, node, hash) {
+	bucket = mcdata_group_bucket(mn, flow->remote.s6_addr32[3],
+				     flow->remote_port);
+	hlist_for_each_entry(other, bucket, node) {
 		if (mcdata_flow_equal(&other->conf.flow, flow)) {
 			NL_SET_ERR_MSG(
 				extack,
 				"another subchannel receives this group, port and source on the device");
 			return -EEXIST;
 		}
+		/* Both would feed the same sockets. */
+		if (other->conf.plain != mbms->conf.plain &&
+		    other->conf.flow.remote_port == flow->remote_port &&
+		    ipv6_addr_equal(&other->conf.flow.remote, &flow->remote)) {
+			NL_SET_ERR_MSG(
+				extack,
+				"a group and port cannot be both plain and protected");
+			return -EEXIST;
+		}
 	}
 	if (mcdata_hook_get(mn, flow->v6, MCDATA_HOOK_MBMS))
 		return mcdata_no_memory(extack);
-	hash_add_rcu(mn->groups, &mbms->node, hash);
+	hlist_add_head_rcu(&mbms->node, bucket);
 	return 0;
 }
 
@@ -260,17 +270,17 @@ int mcdata_mbms_add_key(struct mcdata_mbms *mbms, struct mcdata_key *key,
 			       "the subchannel has a key with this MKI");
 		return -EEXIST;
 	}
-	if (mbms->key_count >= MCDATA_KEYS_MAX) {
+	if (hweight32(mbms->slots) >= MCDATA_KEYS_MAX) {
 		NL_SET_ERR_MSG(extack, "a subchannel has at most 16 keys");
 		return -ENOSPC;
 	}
 
 	refcount_inc(&mbms->refs);
 	key->mbms = mbms;
-	key->serial = mbms->key_serial++;
+	key->slot = ffz(mbms->slots);
 	key->added = get_jiffies_64();
 	list_add_tail_rcu(&key->node, &mbms->keys);
-	mbms->key_count++;
+	mbms->slots |= BIT(key->slot);
 	if (active)
 		rcu_assign_pointer(mbms->active, key);
 	mcdata_nl_notify(&mbms->object, MCDATA_CMD_MBMS_SET_NTF);
@@ -289,21 +299,18 @@ static void mcdata_mbms_unlink_key(struct mcdata_mbms *mbms,
 	if (rcu_access_pointer(mbms->active) == key)
 		RCU_INIT_POINTER(mbms->active, NULL);
 	list_del_rcu(&key->node);
-	mbms->key_count--;
+	mbms->slots &= ~BIT(key->slot);
 	WRITE_ONCE(key->dead, true);
 	mcdata_key_put(key);
 }
 
 void mcdata_mbms_del_key(struct mcdata_mbms *mbms, struct mcdata_key *key)
 {
-	struct mcdata_key *oldest;
+	unsigned int slot = key->slot;
 
 	mcdata_mbms_unlink_key(mbms, key);
-	oldest = list_first_entry_or_null(&mbms->keys, struct mcdata_key, node);
 	if (mbms->replay)
-		mcdata_replay_set_oldest_key(mbms->replay,
-					     oldest ? oldest->serial :
-						      mbms->key_serial);
+		mcdata_replay_key_gone(mbms->replay, slot);
 	mcdata_nl_notify(&mbms->object, MCDATA_CMD_MBMS_SET_NTF);
 }
 
@@ -316,7 +323,7 @@ void mcdata_mbms_destroy(struct mcdata_mbms *mbms,
 	if (mbms->feeder)
 		mcdata_relay_feed_gone(mbms->feeder, reason);
 	if (!mbms->conf.send) {
-		hash_del_rcu(&mbms->node);
+		hlist_del_rcu(&mbms->node);
 		mcdata_hook_put(mbms->object.mn, mbms->conf.flow.v6,
 				MCDATA_HOOK_MBMS);
 	}

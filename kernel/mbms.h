@@ -48,8 +48,7 @@ struct mcdata_mbms_settings {
  * @next_index: sending, of the next packet; it runs on across keys
  * @ssrc: sending, ours
  * @clock_offset: sending, added to RTP timestamps
- * @key_count: the length of @keys
- * @key_serial: of the next key
+ * @slots: a bit for each key
  * @refs: one from the namespace, and one from each key
  * @object: its name
  * @free_work: leaves the group, which needs RTNL, and frees it
@@ -72,8 +71,7 @@ struct mcdata_mbms {
 	u32 ssrc;
 	u32 clock_offset;
 
-	unsigned int key_count;
-	u32 key_serial;
+	u32 slots;
 	refcount_t refs;
 	struct mcdata_object object;
 	struct rcu_work free_work;
@@ -84,9 +82,13 @@ static inline struct mcdata_mbms *mcdata_mbms(struct mcdata_object *object)
 	return container_of(object, struct mcdata_mbms, object);
 }
 
-static inline u32 mcdata_group_hash(__be32 last_word, __be16 port)
+/* @last_word is the last 32 bits of the group's address. */
+static inline struct hlist_head *mcdata_group_bucket(struct mcdata_net *mn,
+						     __be32 last_word,
+						     __be16 port)
 {
-	return (__force u32)last_word ^ (__force u16)port;
+	return &mn->groups[hash_32(ntohl(last_word) ^ (__force u16)port << 16,
+				   HASH_BITS(mn->groups))];
 }
 
 static inline void mcdata_mbms_drop(struct mcdata_mbms *mbms,

@@ -213,7 +213,7 @@ static __always_inline bool mcdata_mbms_decrypted(struct mcdata_job *job,
 		reason = MCDATA_DROP_NO_KEY;
 	else
 		reason = mcdata_replay_accept(mbms->replay, job->ssrc,
-					      job->index, key->serial);
+					      job->index, key->slot);
 	if (likely(reason == MCDATA_PASS)) {
 		__skb_trim(dg->skb, dg->start + dg->header_len + job->text_len);
 		reason = mcdata_mbms_deliver(mbms, dg);
@@ -387,6 +387,17 @@ static noinline void mcdata_mbms_receive_gso(struct mcdata_mbms *mbms,
 	unsigned int resume_at = skb_transport_offset(skb);
 	struct sk_buff *list, *next;
 
+	/* Any other kind is one datagram that has yet to be fragmented. */
+	if (!(skb_shinfo(skb)->gso_type & SKB_GSO_UDP_L4)) {
+		if (skb_unclone(skb, GFP_ATOMIC)) {
+			mcdata_mbms_drop(mbms, skb, MCDATA_DROP_NO_MEMORY);
+			return;
+		}
+		skb_gso_reset(skb);
+		mcdata_mbms_receive(mbms, skb, state, offset);
+		return;
+	}
+
 	list = __skb_gso_segment(skb, NETIF_F_SG | NETIF_F_HW_CSUM, false);
 	if (IS_ERR_OR_NULL(list)) {
 		mcdata_mbms_drop(mbms, skb, mcdata_gso_failure(list));
@@ -435,7 +446,6 @@ static noinline unsigned int mcdata_mbms_take(struct mcdata_mbms *first,
 		}
 	}
 
-	local_bh_disable();
 	if (likely(best))
 		reason = mcdata_hook_admit(skb, flow->v6);
 	if (unlikely(reason != MCDATA_PASS))
@@ -444,11 +454,10 @@ static noinline unsigned int mcdata_mbms_take(struct mcdata_mbms *first,
 		mcdata_mbms_receive_gso(best, skb, state, offset);
 	else
 		mcdata_mbms_receive(best, skb, state, offset);
-	local_bh_enable();
 	return NF_STOLEN;
 }
 
-/* The netfilter verdict on multicast UDP, whose header is at @offset. */
+/* The netfilter verdict on multicast UDP, whose header is linear at @offset. */
 unsigned int mcdata_mbms_hook(struct mcdata_net *mn, struct sk_buff *skb,
 			      const struct nf_hook_state *state, bool v6,
 			      unsigned int offset)
@@ -457,16 +466,11 @@ unsigned int mcdata_mbms_hook(struct mcdata_net *mn, struct sk_buff *skb,
 	__be32 last_word;
 	__be16 port;
 
-	/* Dropped here, as another try might find the memory that we did not. */
-	if (unlikely(!pskb_may_pull(skb, offset + sizeof(struct udphdr)))) {
-		mcdata_drop(mn, NULL, skb, MCDATA_DROP_TRUNCATED);
-		return NF_STOLEN;
-	}
 	port = ((struct udphdr *)(skb->data + offset))->dest;
 	last_word = v6 ? ipv6_hdr(skb)->daddr.s6_addr32[3] : ip_hdr(skb)->daddr;
 
-	hash_for_each_possible_rcu(mn->groups, mbms, node,
-				   mcdata_group_hash(last_word, port)) {
+	hlist_for_each_entry_rcu(mbms, mcdata_group_bucket(mn, last_word, port),
+				 node) {
 		const struct mcdata_flow *flow = &mbms->conf.flow;
 
 		if (flow->remote_port == port && flow->v6 == v6 &&

@@ -9,23 +9,33 @@
 	(LL_MAX_HEADER + sizeof(struct ipv6hdr) + sizeof(struct udphdr) + \
 	 sizeof(struct mcdata_rtp) + sizeof(__be32))
 
-/* Return a reference to the route, and complete the local address in @flow. */
-static struct dst_entry *mcdata_mbms_route(struct mcdata_mbms *mbms,
-					   struct mcdata_flow *flow, u32 mark,
-					   u8 dscp)
+/* Where a routed packet keeps its source address. */
+static struct in6_addr *mcdata_mbms_source(struct sk_buff *skb)
 {
+	return (struct in6_addr *)skb->cb;
+}
+
+/* Before the cipher, which may finish when the caller can no longer be told. */
+static bool mcdata_mbms_route(struct mcdata_mbms *mbms, struct sk_buff *skb)
+{
+	struct mcdata_flow flow = mbms->conf.flow;
 	struct dst_entry *dst;
 	struct rtable *rt;
 
-	if (flow->v6) {
-		dst = dst_cache_get_ip6(&mbms->route, &flow->local);
+	skb->mark = READ_ONCE(mbms->settings.mark);
+	if (flow.v6) {
+		dst = dst_cache_get_ip6(&mbms->route, &flow.local);
 	} else {
-		rt = dst_cache_get_ip4(&mbms->route, &flow->local.s6_addr32[3]);
+		rt = dst_cache_get_ip4(&mbms->route, &flow.local.s6_addr32[3]);
 		dst = rt ? &rt->dst : NULL;
 	}
-	return dst   ?:
-		       mcdata_outer_route(mbms->object.mn->net, &mbms->route,
-					  flow, mark, dscp);
+	if (!dst)
+		dst = mcdata_outer_route(mbms->object.mn->net, &mbms->route,
+					 &flow, skb->mark,
+					 READ_ONCE(mbms->settings.dscp));
+	skb_dst_set(skb, dst);
+	*mcdata_mbms_source(skb) = flow.local;
+	return dst;
 }
 
 /* Consume a finished RTP or RTCP packet that has @bytes of payload. */
@@ -33,24 +43,15 @@ static enum mcdata_drop_reason mcdata_mbms_output(struct mcdata_mbms *mbms,
 						  struct sk_buff *skb,
 						  unsigned int bytes)
 {
-	u8 dscp = READ_ONCE(mbms->settings.dscp);
 	struct mcdata_flow flow = mbms->conf.flow;
 	struct mcdata_outer outer = {
-		.dsfield = dscp << 2,
+		.dsfield = READ_ONCE(mbms->settings.dscp) << 2,
 		.ttl = READ_ONCE(mbms->settings.ttl),
 	};
 	enum mcdata_drop_reason reason;
-	struct dst_entry *dst;
 
-	skb->mark = READ_ONCE(mbms->settings.mark);
-	dst = mcdata_mbms_route(mbms, &flow, skb->mark, dscp);
-	if (!dst) {
-		kfree_skb(skb);
-		return MCDATA_DROP_NO_ROUTE;
-	}
-	skb_dst_set(skb, dst);
-	skb->dev = dst->dev;
-
+	flow.local = *mcdata_mbms_source(skb);
+	skb->dev = skb_dst(skb)->dev;
 	mcdata_outer_push_udp(skb, &flow);
 	reason = mcdata_outer_send(mbms->object.mn->net, skb, &flow, outer);
 	if (reason == MCDATA_PASS)
@@ -181,6 +182,10 @@ static enum mcdata_drop_reason mcdata_mbms_xmit(struct mcdata_mbms *mbms,
 	if (!key && !mbms->conf.plain) {
 		kfree_skb(skb);
 		return MCDATA_DROP_NO_KEY;
+	}
+	if (!mcdata_mbms_route(mbms, skb)) {
+		kfree_skb(skb);
+		return MCDATA_DROP_NO_ROUTE;
 	}
 	if (!mcdata_mbms_next_index(mbms, key, &index)) {
 		kfree_skb(skb);

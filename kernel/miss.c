@@ -32,63 +32,80 @@ static void mcdata_miss_refuse(struct mcdata_device *md, struct sk_buff *skb)
 	mcdata_device_drop(md->dev, skb, MCDATA_DROP_NO_TUNNEL);
 }
 
-/* Return how many were held for the destination before, or -1 if no room. */
-static int mcdata_miss_hold(struct mcdata_miss *miss, struct sk_buff *skb,
-			    const struct in6_addr *destination)
+enum mcdata_miss_fate {
+	MCDATA_MISS_HELD,
+	MCDATA_MISS_NO_ROOM,
+	MCDATA_MISS_UNWANTED,
+};
+
+static enum mcdata_miss_fate
+mcdata_miss_hold(struct mcdata_device *md, struct sk_buff *skb,
+		 const struct in6_addr *source,
+		 const struct in6_addr *destination)
 {
+	unsigned long until = jiffies + MCDATA_HOLD_TIME;
 	struct mcdata_held *held = mcdata_held(skb);
+	struct mcdata_miss *miss = &md->miss;
+	unsigned int count = 0;
 	struct sk_buff *other;
-	int count = 0;
 
 	if (skb_queue_len(&miss->queue) >= MCDATA_HOLD_PACKETS ||
 	    miss->bytes + skb->truesize > MCDATA_HOLD_BYTES)
-		return -1;
-	skb_queue_walk(&miss->queue, other)
-		count += ipv6_addr_equal(&mcdata_held(other)->destination,
-					 destination);
-	if (count >= MCDATA_HOLD_PER_DESTINATION)
-		return -1;
+		return MCDATA_MISS_NO_ROOM;
 
+	/* They expire together, so that a steady flow is reported again. */
+	skb_queue_walk(&miss->queue, other) {
+		if (ipv6_addr_equal(&mcdata_held(other)->destination,
+				    destination)) {
+			until = mcdata_held(other)->until;
+			count++;
+		}
+	}
+	if (count >= MCDATA_HOLD_PER_DESTINATION)
+		return MCDATA_MISS_NO_ROOM;
+	if (!count && !mcdata_nl_notify_miss(md->dev, source, destination,
+					     mcdata_inner_v6(skb)))
+		return MCDATA_MISS_UNWANTED;
+
+	/* Outside the device's own transmit call, the stack would take the
+	 * socket for that of the outer packet.
+	 */
+	skb_orphan(skb);
 	skb_dst_force(skb);
 	held->destination = *destination;
-	held->until = jiffies + MCDATA_HOLD_TIME;
+	held->until = until;
 	held->bytes = skb->truesize;
 	miss->bytes += held->bytes;
 	__skb_queue_tail(&miss->queue, skb);
-	timer_reduce(&miss->timer, held->until);
-	return count;
+	timer_reduce(&miss->timer, until);
+	return MCDATA_MISS_HELD;
 }
 
 /* Consume a packet for which the device has found no tunnel. */
 void mcdata_miss(struct mcdata_device *md, struct sk_buff *skb)
 {
+	enum mcdata_miss_fate fate = MCDATA_MISS_UNWANTED;
+	struct mcdata_tunnel *tunnel = NULL;
 	struct in6_addr source, destination;
-	bool v6 = mcdata_inner_v6(skb);
-	struct mcdata_tunnel *tunnel;
-	int before = -1;
 
 	mcdata_inner_addrs(skb, &source, &destination);
-	if (!mcdata_nl_miss_wanted(dev_net(md->dev)) ||
-	    !mcdata_addr_unicast(&destination) ||
-	    mcdata_addr_link_local(&destination)) {
-		mcdata_miss_refuse(md, skb);
-		return;
+	if (mcdata_addr_unicast(&destination) &&
+	    !mcdata_addr_link_local(&destination)) {
+		/* Look again: a new tunnel may have emptied the queue just now. */
+		spin_lock(&md->miss.queue.lock);
+		tunnel = mcdata_device_route(md, skb);
+		if (!tunnel)
+			fate = mcdata_miss_hold(md, skb, &source, &destination);
+		spin_unlock(&md->miss.queue.lock);
 	}
-
-	/* Look again: a new tunnel may have emptied the queue just now. */
-	spin_lock(&md->miss.queue.lock);
-	tunnel = mcdata_device_route(md, skb);
-	if (!tunnel)
-		before = mcdata_miss_hold(&md->miss, skb, &destination);
-	spin_unlock(&md->miss.queue.lock);
 
 	if (tunnel)
 		mcdata_tunnel_send(tunnel, skb);
-	else if (before < 0)
+	else if (fate == MCDATA_MISS_UNWANTED)
+		mcdata_miss_refuse(md, skb);
+	else if (fate == MCDATA_MISS_NO_ROOM)
 		/* No ICMP, which would fail the connection that is waiting. */
 		mcdata_device_drop(md->dev, skb, MCDATA_DROP_NO_TUNNEL);
-	else if (!before)
-		mcdata_nl_notify_miss(md->dev, &source, &destination, v6);
 }
 
 /* Send what has a tunnel by now, and refuse what has waited long enough. */
@@ -105,15 +122,14 @@ static void mcdata_miss_flush(struct mcdata_device *md)
 	spin_lock(&miss->queue.lock);
 	skb_queue_walk_safe(&miss->queue, skb, next) {
 		if (time_before(jiffies, mcdata_held(skb)->until) &&
-		    !mcdata_device_route(md, skb))
+		    !mcdata_device_route(md, skb)) {
+			timer_reduce(&miss->timer, mcdata_held(skb)->until);
 			continue;
+		}
 		miss->bytes -= mcdata_held(skb)->bytes;
 		__skb_unlink(skb, &miss->queue);
 		__skb_queue_tail(&done, skb);
 	}
-	skb = skb_peek(&miss->queue);
-	if (skb)
-		timer_reduce(&miss->timer, mcdata_held(skb)->until);
 	spin_unlock(&miss->queue.lock);
 
 	while ((skb = __skb_dequeue(&done))) {

@@ -9,7 +9,7 @@
 struct mcdata_device;
 
 struct mcdata_miss {
-	struct sk_buff_head queue; /* oldest first; its lock guards bytes too */
+	struct sk_buff_head queue; /* by arrival; its lock guards bytes too */
 	unsigned int bytes;
 	struct timer_list timer;
 };

@@ -34,8 +34,10 @@ static int mcdata_net_event(struct notifier_block *nb, unsigned long event,
 	struct net_device *dev = netdev_notifier_info_to_dev(info);
 	struct mcdata_net *mn;
 
-	/* A move to another namespace is announced in the same way. */
-	if (event != NETDEV_UNREGISTER)
+	/* A move to another namespace is announced in the same way. A reminder
+	 * may come when the index is another device's already.
+	 */
+	if (event != NETDEV_UNREGISTER || dev->reg_state == NETREG_UNREGISTERED)
 		return NOTIFY_DONE;
 
 	mn = mcdata_net(dev_net(dev));

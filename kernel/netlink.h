@@ -18,8 +18,7 @@ void mcdata_nl_notify_end(struct mcdata_object *object, u8 cmd,
 void mcdata_nl_notify_leg(struct mcdata_relay *relay, u8 cmd,
 			  struct mcdata_leg *leg,
 			  enum mcdata_end_reason reason);
-bool mcdata_nl_miss_wanted(struct net *net);
-void mcdata_nl_notify_miss(struct net_device *dev,
+bool mcdata_nl_notify_miss(struct net_device *dev,
 			   const struct in6_addr *source,
 			   const struct in6_addr *destination, bool v6);
 

@@ -361,7 +361,7 @@ static int mcdata_nl_mbms_put(struct sk_buff *skb, struct mcdata_object *object,
 static size_t mcdata_nl_mbms_size(struct mcdata_object *object)
 {
 	return MCDATA_NL_STATS_SIZE +
-	       MCDATA_NL_KEY_SIZE * mcdata_mbms(object)->key_count;
+	       MCDATA_NL_KEY_SIZE * hweight32(mcdata_mbms(object)->slots);
 }
 
 const struct mcdata_nl_kind mcdata_nl_mbms = {

@@ -308,21 +308,21 @@ void mcdata_nl_notify_leg(struct mcdata_relay *relay, u8 cmd,
 	mcdata_nl_announce(&relay->object, &report);
 }
 
-bool mcdata_nl_miss_wanted(struct net *net)
-{
-	return genl_has_listeners(&mcdata_nl_family, net, MCDATA_NL_MISS);
-}
-
-void mcdata_nl_notify_miss(struct net_device *dev,
+/* Return whether anybody in the device's namespace got the event. */
+bool mcdata_nl_notify_miss(struct net_device *dev,
 			   const struct in6_addr *source,
 			   const struct in6_addr *destination, bool v6)
 {
 	struct sk_buff *skb;
 	void *header;
 
+	/* Only a short cut, as it counts the listeners of all namespaces. */
+	if (!genl_has_listeners(&mcdata_nl_family, dev_net(dev),
+				MCDATA_NL_MISS))
+		return false;
 	skb = genlmsg_new(3 * nla_total_size(sizeof(*source)), GFP_ATOMIC);
 	if (!skb)
-		return;
+		return false;
 	header = genlmsg_put(skb, 0, 0, &mcdata_nl_family, 0,
 			     MCDATA_CMD_MISS_NTF);
 	if (!header || nla_put_u32(skb, MCDATA_A_MISS_IFINDEX, dev->ifindex) ||
@@ -330,9 +330,9 @@ void mcdata_nl_notify_miss(struct net_device *dev,
 	    mcdata_nl_put_addr(skb, MCDATA_A_MISS_DESTINATION, destination,
 			       v6)) {
 		nlmsg_free(skb);
-		return;
+		return false;
 	}
 	genlmsg_end(skb, header);
-	genlmsg_multicast_netns(&mcdata_nl_family, dev_net(dev), skb, 0,
-				MCDATA_NL_MISS, GFP_ATOMIC);
+	return !genlmsg_multicast_netns(&mcdata_nl_family, dev_net(dev), skb, 0,
+					MCDATA_NL_MISS, GFP_ATOMIC);
 }

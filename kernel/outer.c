@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Routes for the packets that the module sends. */
 
-#include <net/l3mdev.h>
+#include <net/ip6_route.h>
 #include <net/route.h>
 
 #include "outer.h"
@@ -45,11 +45,21 @@ static struct dst_entry *mcdata_outer_route4(struct net *net,
 	return &rt->dst;
 }
 
-/* Given a source address, IPv6 takes the device as a mere preference. */
-static bool mcdata_outer_on_link(const struct net_device *dev, u32 link)
+/* Given a source, the usual lookup takes the device as a mere preference. */
+static struct dst_entry *mcdata_outer_lookup6(struct net *net,
+					      struct flowi6 *fl6)
 {
-	return !link || dev->ifindex == link || dev->flags & IFF_LOOPBACK ||
-	       l3mdev_master_ifindex_rcu(dev) == link;
+	struct dst_entry *dst;
+
+	if (!fl6->flowi6_oif || ipv6_addr_any(&fl6->saddr))
+		return ip6_dst_lookup_flow(net, NULL, fl6, NULL);
+
+	dst = ip6_route_output_flags(net, NULL, fl6, RT6_LOOKUP_F_IFACE);
+	if (!dst->error)
+		return xfrm_lookup_route(net, dst, flowi6_to_flowi(fl6), NULL,
+					 0);
+	dst_release(dst);
+	return ERR_PTR(-ENETUNREACH);
 }
 
 static struct dst_entry *mcdata_outer_route6(struct net *net,
@@ -69,13 +79,9 @@ static struct dst_entry *mcdata_outer_route6(struct net *net,
 	struct dst_entry *dst;
 
 	mcdata_outer_ports(flow, &fl6.uli);
-	dst = ip6_dst_lookup_flow(net, NULL, &fl6, NULL);
+	dst = mcdata_outer_lookup6(net, &fl6);
 	if (IS_ERR(dst))
 		return NULL;
-	if (!mcdata_outer_on_link(dst->dev, flow->link)) {
-		dst_release(dst);
-		return NULL;
-	}
 	flow->local = fl6.saddr;
 	dst_cache_set_ip6(cache, dst, &fl6.saddr);
 	return dst;

@@ -4,7 +4,7 @@
 #include <net/gre.h>
 
 #include "hook.h"
-#include "leg.h"
+#include "lookup.h"
 #include "outer.h"
 #include "udp.h"
 
@@ -30,67 +30,25 @@ void mcdata_path_net_exit(struct mcdata_net *mn)
 	rhashtable_destroy(&mn->paths[MCDATA_RX]);
 }
 
-static inline struct mcdata_path *
-mcdata_path_of(struct mcdata_flow_node *node, enum mcdata_direction direction)
-{
-	return container_of(node - direction, struct mcdata_path, nodes[0]);
-}
-
-static __always_inline struct mcdata_path *
-mcdata_path_lookup(struct mcdata_net *mn, const struct mcdata_flow *flow,
-		   enum mcdata_direction direction)
-{
-	struct mcdata_flow_node *node;
-	struct mcdata_path *path;
-	u8 state;
-
-	node = rhashtable_lookup(&mn->paths[direction], flow,
-				 mcdata_flow_params);
-	if (!node)
-		return NULL;
-	path = mcdata_path_of(node, direction);
-
-	/* Pairs with mcdata_path_open(). */
-	state = smp_load_acquire(&path->state);
-	if (likely(state == MCDATA_PATH_LIVE))
-		return path;
-	if (state == MCDATA_PATH_RETIRED && READ_ONCE(path->leg->overlap))
-		return path;
-	return NULL;
-}
-
-static noinline struct mcdata_path *
-mcdata_path_find_linked(struct mcdata_net *mn, const struct sk_buff *skb,
-			struct mcdata_flow *flow,
-			enum mcdata_direction direction)
-{
-	const u32 links[] = {
-		mcdata_hook_port(skb, flow->v6),
-		l3mdev_master_ifindex_rcu(skb->dev),
-	};
-	struct mcdata_path *path = NULL;
-	int i;
-
-	/* The last candidate is the VRF, which outside any is "no link". */
-	for (i = 0; i < ARRAY_SIZE(links) && !path; i++) {
-		flow->link = links[i];
-		path = mcdata_path_lookup(mn, flow, direction);
-	}
-	return path;
-}
-
-/* Find the path of @flow that may use the device on which @skb arrived. This
- * overwrites the flow's link.
+/* Find the path of @flow for a packet on @dev, which may be a VRF, that came in
+ * by the device with index @port. This overwrites the flow's link.
  */
 struct mcdata_path *mcdata_path_find(struct mcdata_net *mn,
-				     const struct sk_buff *skb,
 				     struct mcdata_flow *flow,
-				     enum mcdata_direction direction)
+				     enum mcdata_direction direction,
+				     const struct net_device *dev, u32 port)
 {
-	if (unlikely(READ_ONCE(mn->linked) || netif_is_l3_master(skb->dev) ||
-		     netif_is_l3_slave(skb->dev)))
-		return mcdata_path_find_linked(mn, skb, flow, direction);
-	flow->link = 0;
+	struct mcdata_path *path = NULL;
+
+	if (READ_ONCE(mn->linked)) {
+		flow->link = port;
+		path = mcdata_path_lookup(mn, flow, direction);
+	}
+	if (path)
+		return path;
+
+	/* Outside any VRF this is 0, for a leg with no link. */
+	flow->link = l3mdev_master_ifindex_rcu(dev);
 	return mcdata_path_lookup(mn, flow, direction);
 }
 
@@ -125,6 +83,8 @@ void mcdata_path_destroy(struct mcdata_path *path)
 	const struct mcdata_flow *flow = &path->conf.flow;
 	struct mcdata_net *mn = path->leg->mn;
 
+	if (path->displaces)
+		path->displaces->claimed = false;
 	mcdata_path_unhash(path, MCDATA_RX);
 	mcdata_path_unhash(path, MCDATA_TX);
 	if (path->socket)
@@ -151,7 +111,7 @@ static bool mcdata_path_same(const struct mcdata_path *a,
 				      &b->nodes[direction].flow);
 }
 
-/* Claim a flow, unless the leg's present path has it and will hand it over. */
+/* Claim a flow, or the promise of it from a path that has it still. */
 static int mcdata_path_claim(struct mcdata_path *path,
 			     enum mcdata_direction direction,
 			     struct netlink_ext_ack *extack)
@@ -163,11 +123,14 @@ static int mcdata_path_claim(struct mcdata_path *path,
 	taken = rhashtable_lookup_fast(table, &node->flow, mcdata_flow_params);
 	rival = taken ? mcdata_path_of(taken, direction) : NULL;
 
-	if (rival && rival->state == MCDATA_PATH_RETIRED) {
-		mcdata_path_end_overlap(rival->leg);
-	} else if (rival && rival->leg == path->leg) {
+	if (rival && rival->state == MCDATA_PATH_RETIRED && !rival->claimed) {
+		rival->claimed = true;
+		path->displaces = rival;
 		return 0;
-	} else if (rival) {
+	}
+	if (rival && rival->leg == path->leg)
+		return 0;
+	if (rival) {
 		if (node->flow.encap == MCDATA_ENCAP_UDP)
 			NL_SET_ERR_MSG(
 				extack,
@@ -293,10 +256,16 @@ void mcdata_path_commit(struct mcdata_path *path)
 	struct mcdata_path *old = mcdata_leg_path(leg);
 
 	rcu_assign_pointer(leg->path, path);
+	if (old)
+		mcdata_path_open(path);
+	if (path->displaces) {
+		mcdata_path_inherit(path, path->displaces, MCDATA_RX);
+		mcdata_path_end_overlap(path->displaces->leg);
+		path->displaces = NULL;
+	}
 	if (!old)
 		return;
 
-	mcdata_path_open(path);
 	mcdata_path_inherit(path, old, MCDATA_TX);
 	if (mcdata_path_inherit(path, old, MCDATA_RX)) {
 		mcdata_path_destroy(old);

@@ -42,9 +42,11 @@ enum mcdata_path_state {
  * @leg: whose they are
  * @state: enum mcdata_path_state
  * @overhead: octets of outer headers
+ * @claimed: it is retired, and a pending path is to have its flow
  * @epoch: rises whenever the peer's sequence numbers may start afresh
  * @conf: the settings; a change makes a new path, so a packet sees one version
  * @route: to the peer
+ * @displaces: while pending, the retired path that it has claimed
  * @socket: with GRE in UDP, the socket on the local port
  * @rcu: for freeing
  */
@@ -53,9 +55,11 @@ struct mcdata_path {
 	struct mcdata_leg *leg;
 	u8 state;
 	u8 overhead;
+	bool claimed;
 	u32 epoch;
 	struct mcdata_leg_conf conf;
 	struct dst_cache route;
+	struct mcdata_path *displaces;
 	union {
 		struct mcdata_socket *socket;
 		struct rcu_head rcu;
@@ -74,10 +78,6 @@ void mcdata_path_open(struct mcdata_path *path);
 void mcdata_path_destroy(struct mcdata_path *path);
 void mcdata_path_end_overlap(struct mcdata_leg *leg);
 
-struct mcdata_path *mcdata_path_find(struct mcdata_net *mn,
-				     const struct sk_buff *skb,
-				     struct mcdata_flow *flow,
-				     enum mcdata_direction direction);
 struct dst_entry *mcdata_path_reroute(struct mcdata_path *path);
 
 /* Return a reference to the route, or NULL. Bottom halves must be off. */

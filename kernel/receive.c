@@ -2,11 +2,13 @@
 /* Decapsulation: from an outer packet to its tunnel or relay. */
 
 #include <net/gre.h>
+#include <net/ip6_checksum.h>
 #include <net/ip_tunnels.h>
 
 #include "hook.h"
 #include "inner.h"
 #include "limit.h"
+#include "lookup.h"
 #include "receive.h"
 #include "relay.h"
 #include "tunnel.h"
@@ -25,9 +27,16 @@ static bool mcdata_sequence_accept(const struct mcdata_path *path, u32 number)
 {
 	struct mcdata_sequence *seq = &path->leg->received;
 	bool accept;
+	s32 age;
 
 	spin_lock(&seq->lock);
-	if ((s32)(path->epoch - seq->epoch) > 0) {
+	age = seq->epoch - path->epoch;
+	if (age > 0) {
+		/* A former peer's number says nothing about the present one's. */
+		spin_unlock(&seq->lock);
+		return false;
+	}
+	if (age < 0) {
 		seq->epoch = path->epoch;
 		accept = true;
 	} else {
@@ -59,14 +68,29 @@ static __always_inline void mcdata_pull(struct sk_buff *skb, unsigned int len)
 	skb_postpull_rcsum(skb, start, len);
 }
 
-/* Check and remove a GRE header with flags other than those that we send by
- * default. @number is set if the header has one.
+/* From the end of the GRE header to a checked inner packet that remembers
+ * nothing of how it was wrapped.
+ */
+static __always_inline enum mcdata_drop_reason
+mcdata_receive_inner(struct sk_buff *skb)
+{
+	if (unlikely(iptunnel_pull_offloads(skb)))
+		return MCDATA_DROP_NO_MEMORY;
+	__vlan_hwaccel_clear_tag(skb);
+	skb_set_queue_mapping(skb, 0);
+	return mcdata_inner_check(skb);
+}
+
+/* The same from the start of a GRE header, whose first word is linear, for any
+ * flags and any leg.
  */
 static noinline enum mcdata_drop_reason
-mcdata_receive_options(const struct mcdata_path *path, struct sk_buff *skb,
-		       __be16 flags, u32 *number)
+mcdata_receive_options(const struct mcdata_path *path, struct sk_buff *skb)
 {
+	__be16 flags = ((struct gre_base_hdr *)skb->data)->flags;
 	unsigned int len = sizeof(struct gre_base_hdr);
+	enum mcdata_drop_reason reason;
+	u32 number;
 
 	if (flags & MCDATA_GRE_FORBIDDEN)
 		return MCDATA_DROP_BAD_HEADER;
@@ -80,46 +104,32 @@ mcdata_receive_options(const struct mcdata_path *path, struct sk_buff *skb,
 		return MCDATA_DROP_TRUNCATED;
 	if (flags & GRE_CSUM && skb_checksum_simple_validate(skb))
 		return MCDATA_DROP_BAD_CHECKSUM;
-	if (flags & GRE_SEQ)
-		*number = get_unaligned_be32(skb->data + len - sizeof(*number));
+	/* If there is one, it comes last. */
+	number = get_unaligned_be32(skb->data + len - sizeof(number));
 	mcdata_pull(skb, len);
-	return MCDATA_PASS;
-}
 
-/* From the GRE header, whose first word is linear, to a checked inner packet
- * that remembers nothing of how it was wrapped.
- */
-static __always_inline enum mcdata_drop_reason
-mcdata_receive_unwrap(const struct mcdata_path *path, struct sk_buff *skb,
-		      bool udp)
-{
-	__be16 flags = ((struct gre_base_hdr *)skb->data)->flags;
-	enum mcdata_drop_reason reason;
-	u32 number = 0;
-
-	if (likely(flags == (udp ? 0 : GRE_KEY))) {
-		mcdata_pull(skb, GRE_HEADER_SECTION * (udp ? 1 : 2));
-	} else {
-		reason = mcdata_receive_options(path, skb, flags, &number);
-		if (reason != MCDATA_PASS)
-			return reason;
-	}
-
-	if (unlikely(iptunnel_pull_offloads(skb)))
-		return MCDATA_DROP_NO_MEMORY;
-	reason = mcdata_inner_check(skb);
-	if (unlikely(reason != MCDATA_PASS))
+	reason = mcdata_receive_inner(skb);
+	if (reason != MCDATA_PASS || !path->conf.seq)
 		return reason;
-	__vlan_hwaccel_clear_tag(skb);
-	skb_set_queue_mapping(skb, 0);
-
-	if (udp || likely(!path->conf.seq))
-		return MCDATA_PASS;
 	if (!(flags & GRE_SEQ))
 		return MCDATA_DROP_SEQ_MISSING;
 	if (!mcdata_sequence_accept(path, number))
 		return MCDATA_DROP_SEQ_LATE;
 	return MCDATA_PASS;
+}
+
+static __always_inline enum mcdata_drop_reason
+mcdata_receive_unwrap(const struct mcdata_path *path, struct sk_buff *skb,
+		      bool udp, unsigned int offset)
+{
+	__be16 flags = ((struct gre_base_hdr *)(skb->data + offset))->flags;
+
+	if (unlikely(udp ? flags : flags != GRE_KEY || path->conf.seq)) {
+		mcdata_pull(skb, offset);
+		return mcdata_receive_options(path, skb);
+	}
+	mcdata_pull(skb, offset + GRE_HEADER_SECTION * (udp ? 1 : 2));
+	return mcdata_receive_inner(skb);
 }
 
 /* Consume a packet whose GRE header is at @offset. Bottom halves are off. */
@@ -139,8 +149,7 @@ static __always_inline void mcdata_receive(const struct mcdata_path *path,
 		ecn = ip_hdr(skb)->tos & INET_ECN_MASK;
 		ttl = ip_hdr(skb)->ttl;
 	}
-	mcdata_pull(skb, offset);
-	reason = mcdata_receive_unwrap(path, skb, udp);
+	reason = mcdata_receive_unwrap(path, skb, udp, offset);
 	if (unlikely(reason != MCDATA_PASS))
 		goto drop;
 
@@ -173,44 +182,76 @@ drop:
 	mcdata_leg_drop(leg, skb, reason);
 }
 
-/* The netfilter verdict on a GRE packet, whose GRE header is at @offset. */
-unsigned int mcdata_receive_gre(struct mcdata_net *mn, struct sk_buff *skb,
-				bool v6, unsigned int offset)
+static __always_inline void mcdata_receive_flow(struct mcdata_flow *flow,
+						const struct sk_buff *skb,
+						bool v6, u8 encap, __be32 key)
+{
+	mcdata_header_addrs(skb_network_header(skb), v6, &flow->remote,
+			    &flow->local);
+	flow->key = key;
+	flow->link = 0;
+	flow->encap = encap;
+	flow->v6 = v6;
+}
+
+static noinline const struct mcdata_path *
+mcdata_receive_find_any(struct mcdata_net *mn, const struct sk_buff *skb,
+			bool v6, u8 encap, __be32 key)
+{
+	struct mcdata_flow flow;
+
+	mcdata_receive_flow(&flow, skb, v6, encap, key);
+	return mcdata_path_find(mn, &flow, MCDATA_RX, skb->dev,
+				mcdata_hook_port(skb, v6));
+}
+
+/* In the commonest case the flow need never leave the registers. */
+static __always_inline const struct mcdata_path *
+mcdata_receive_find(struct mcdata_net *mn, const struct sk_buff *skb, bool v6,
+		    u8 encap, __be32 key)
+{
+	struct mcdata_flow flow;
+
+	if (v6 || unlikely(!mcdata_path_unlinked(mn, skb)))
+		return mcdata_receive_find_any(mn, skb, v6, encap, key);
+	mcdata_receive_flow(&flow, skb, false, encap, key);
+	return mcdata_path_lookup(mn, &flow, MCDATA_RX);
+}
+
+static __always_inline unsigned int mcdata_receive_gre(struct mcdata_net *mn,
+						       struct sk_buff *skb,
+						       bool v6,
+						       unsigned int offset)
 {
 	unsigned int key_at = offset + sizeof(struct gre_base_hdr);
 	enum mcdata_drop_reason reason;
 	const struct mcdata_path *path;
-	struct mcdata_flow flow;
 	__be16 flags;
 
 	if (unlikely(!pskb_may_pull(skb, key_at)))
 		goto truncated;
 	flags = ((struct gre_base_hdr *)(skb->data + offset))->flags;
-	if ((flags & (GRE_KEY | GRE_VERSION)) != GRE_KEY)
-		return NF_ACCEPT;
-	if (unlikely(flags & (GRE_CSUM | GRE_ROUTING)))
-		key_at += GRE_HEADER_SECTION;
-	if (unlikely(!pskb_may_pull(skb, key_at + sizeof(flow.key))))
+	if (unlikely(flags != GRE_KEY)) {
+		if ((flags & (GRE_KEY | GRE_VERSION)) != GRE_KEY)
+			return NF_ACCEPT;
+		if (flags & (GRE_CSUM | GRE_ROUTING))
+			key_at += GRE_HEADER_SECTION;
+	}
+	if (unlikely(!pskb_may_pull(skb, key_at + GRE_HEADER_SECTION)))
 		goto truncated;
 
-	mcdata_header_addrs(skb->data, v6, &flow.remote, &flow.local);
-	flow.key = get_unaligned((__be32 *)(skb->data + key_at));
-	flow.encap = MCDATA_ENCAP_GRE;
-	flow.v6 = v6;
-	path = mcdata_path_find(mn, skb, &flow, MCDATA_RX);
+	path = mcdata_receive_find(mn, skb, v6, MCDATA_ENCAP_GRE,
+				   get_unaligned((__be32 *)(skb->data +
+							    key_at)));
 	if (!path) {
 		this_cpu_inc(mn->totals->unclaimed);
 		return NF_ACCEPT;
 	}
-
-	/* A packet back from a netfilter queue comes in process context. */
-	local_bh_disable();
 	reason = mcdata_hook_admit(skb, v6);
 	if (likely(reason == MCDATA_PASS))
 		mcdata_receive(path, skb, v6, false, offset);
 	else
 		mcdata_leg_drop(path->leg, skb, reason);
-	local_bh_enable();
 	return NF_STOLEN;
 
 truncated:
@@ -218,44 +259,98 @@ truncated:
 	return NF_STOLEN;
 }
 
-static const struct mcdata_path *
+unsigned int mcdata_receive_gre4(struct mcdata_net *mn, struct sk_buff *skb,
+				 unsigned int offset)
+{
+	return mcdata_receive_gre(mn, skb, false, offset);
+}
+
+unsigned int mcdata_receive_gre6(struct mcdata_net *mn, struct sk_buff *skb,
+				 unsigned int offset)
+{
+	return mcdata_receive_gre(mn, skb, true, offset);
+}
+
+static __always_inline const struct mcdata_path *
 mcdata_receive_find_udp(struct mcdata_net *mn, const struct sk_buff *skb,
 			const struct udphdr *uh, bool v6)
 {
-	const struct mcdata_path *path;
-	struct mcdata_flow flow;
+	/* The second is for a leg that takes any source port. */
+	return mcdata_receive_find(mn, skb, v6, MCDATA_ENCAP_UDP, mcdata_ports(uh->dest, uh->source)) ?:
+		       mcdata_receive_find_any(mn, skb, v6, MCDATA_ENCAP_UDP,
+					       mcdata_ports(uh->dest, 0));
+}
 
-	mcdata_header_addrs(skb_network_header(skb), v6, &flow.remote,
-			    &flow.local);
-	flow.local_port = uh->dest;
-	flow.remote_port = uh->source;
-	flow.encap = MCDATA_ENCAP_UDP;
-	flow.v6 = v6;
-	path = mcdata_path_find(mn, skb, &flow, MCDATA_RX);
-	if (path)
-		return path;
+/* Consume a datagram whose UDP header is at skb->data. */
+static __always_inline void
+mcdata_receive_datagram(const struct mcdata_path *path, struct sk_buff *skb,
+			bool v6)
+{
+	const unsigned int offset = sizeof(struct udphdr);
 
-	/* A leg that takes any source port. */
-	flow.remote_port = 0;
-	return mcdata_path_find(mn, skb, &flow, MCDATA_RX);
+	if (unlikely(!((struct udphdr *)skb->data)->check))
+		mcdata_leg_drop(path->leg, skb, MCDATA_DROP_BAD_CHECKSUM);
+	else if (unlikely(!pskb_may_pull(skb, offset + GRE_HEADER_SECTION)))
+		mcdata_leg_drop(path->leg, skb, MCDATA_DROP_TRUNCATED);
+	else
+		mcdata_receive(path, skb, v6, true, offset);
 }
 
 /* The stack has checked the IPsec policy, and the checksum if there is one. */
 int mcdata_receive_socket(struct sock *sk, struct sk_buff *skb)
 {
-	const unsigned int offset = sizeof(struct udphdr);
 	struct mcdata_net *mn = mcdata_net(sock_net(sk));
 	bool v6 = sk->sk_family == AF_INET6;
 	const struct mcdata_path *path;
 
 	path = mcdata_receive_find_udp(mn, skb, udp_hdr(skb), v6);
-	if (!path)
-		mcdata_drop(mn, NULL, skb, MCDATA_DROP_NO_LEG);
-	else if (!udp_hdr(skb)->check)
-		mcdata_leg_drop(path->leg, skb, MCDATA_DROP_BAD_CHECKSUM);
-	else if (!pskb_may_pull(skb, offset + sizeof(struct gre_base_hdr)))
-		mcdata_leg_drop(path->leg, skb, MCDATA_DROP_TRUNCATED);
+	if (path)
+		mcdata_receive_datagram(path, skb, v6);
 	else
-		mcdata_receive(path, skb, v6, true, offset);
+		mcdata_drop(mn, NULL, skb, MCDATA_DROP_NO_LEG);
 	return 0;
+}
+
+/* Spare an ordinary datagram the way to its socket, which gets all the rest. */
+static __always_inline unsigned int mcdata_receive_udp(struct mcdata_net *mn,
+						       struct sk_buff *skb,
+						       bool v6,
+						       unsigned int offset)
+{
+	const struct udphdr *uh = (struct udphdr *)(skb->data + offset);
+	enum mcdata_drop_reason reason;
+	const struct mcdata_path *path;
+
+	if (skb_is_gso(skb) || ntohs(uh->len) != skb->len - offset)
+		return NF_ACCEPT;
+	path = mcdata_receive_find_udp(mn, skb, uh, v6);
+	if (!path)
+		return NF_ACCEPT;
+
+	reason = mcdata_hook_admit(skb, v6);
+	if (unlikely(reason != MCDATA_PASS))
+		goto drop;
+	mcdata_pull(skb, offset);
+	reason = MCDATA_DROP_BAD_CHECKSUM;
+	if (v6 ? skb_checksum_validate(skb, IPPROTO_UDP, ip6_compute_pseudo) :
+		 skb_checksum_validate(skb, IPPROTO_UDP, inet_compute_pseudo))
+		goto drop;
+	mcdata_receive_datagram(path, skb, v6);
+	return NF_STOLEN;
+
+drop:
+	mcdata_leg_drop(path->leg, skb, reason);
+	return NF_STOLEN;
+}
+
+unsigned int mcdata_receive_udp4(struct mcdata_net *mn, struct sk_buff *skb,
+				 unsigned int offset)
+{
+	return mcdata_receive_udp(mn, skb, false, offset);
+}
+
+unsigned int mcdata_receive_udp6(struct mcdata_net *mn, struct sk_buff *skb,
+				 unsigned int offset)
+{
+	return mcdata_receive_udp(mn, skb, true, offset);
 }

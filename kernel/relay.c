@@ -12,7 +12,7 @@
 #define MCDATA_GROUP_TTL_COST 16
 
 static void mcdata_relay_send_copy(struct mcdata_leg *leg, struct sk_buff *skb,
-				   const struct mcdata_origin *origin)
+				   struct mcdata_origin origin)
 {
 	struct sk_buff *clone = skb_clone(skb, GFP_ATOMIC);
 
@@ -22,29 +22,14 @@ static void mcdata_relay_send_copy(struct mcdata_leg *leg, struct sk_buff *skb,
 		mcdata_leg_drop(leg, NULL, MCDATA_DROP_NO_MEMORY);
 }
 
-/* Consume an inner packet that came in on @from, with that outer ECN and TTL. */
-void mcdata_relay_forward(struct mcdata_leg *from, struct sk_buff *skb, u8 ecn,
-			  u8 ttl)
+/* Consume a packet for any number of legs, and perhaps a subchannel. */
+static noinline void mcdata_relay_replicate(struct mcdata_relay *relay,
+					    struct sk_buff *skb,
+					    struct mcdata_origin origin)
 {
-	struct mcdata_relay *relay = mcdata_relay(from->object);
 	struct mcdata_mbms *feed = rcu_dereference(relay->feed);
-	struct mcdata_origin origin = { .leg = from, .ecn = ecn };
-	struct mcdata_leg *leg, *last = NULL;
-	int left = ttl - 1;
-	bool fed;
-
-	if (READ_ONCE(relay->leg_count) > 2)
-		left = min_t(int, ttl, MCDATA_DEFAULT_TTL) -
-		       MCDATA_GROUP_TTL_COST;
-	if (unlikely(left <= 0)) {
-		mcdata_leg_drop(from, skb, MCDATA_DROP_LOOP);
-		return;
-	}
-	origin.ttl = left;
-
-	/* A pacing queue would take the time of arrival for that of departure. */
-	skb_clear_tstamp(skb);
-	fed = feed && mcdata_mbms_feed(feed, skb, from->id);
+	struct mcdata_leg *from = origin.leg, *leg, *last = NULL;
+	bool fed = feed && mcdata_mbms_feed(feed, skb, from->id);
 
 	list_for_each_entry_rcu(leg, &relay->legs, node) {
 		if (leg == from)
@@ -55,16 +40,57 @@ void mcdata_relay_forward(struct mcdata_leg *from, struct sk_buff *skb, u8 ecn,
 			continue;
 		}
 		if (last)
-			mcdata_relay_send_copy(last, skb, &origin);
+			mcdata_relay_send_copy(last, skb, origin);
 		last = leg;
 	}
 
 	if (likely(last))
-		mcdata_send(last, skb, &origin);
+		mcdata_send(last, skb, origin);
 	else if (fed)
 		consume_skb(skb);
 	else
 		mcdata_leg_drop(from, skb, MCDATA_DROP_NO_MEMBER);
+}
+
+/* Consume an inner packet that came in on @from with this outer ECN and TTL. */
+void mcdata_relay_forward(struct mcdata_leg *from, struct sk_buff *skb, u8 ecn,
+			  u8 ttl)
+{
+	struct mcdata_relay *relay = mcdata_relay(from->object);
+	struct mcdata_origin origin = { .leg = from, .ecn = ecn };
+	struct mcdata_leg *other = rcu_dereference(from->other);
+	int left = ttl - 1;
+
+	if (!other && READ_ONCE(relay->leg_count) > 2)
+		left = min_t(int, ttl, MCDATA_DEFAULT_TTL) -
+		       MCDATA_GROUP_TTL_COST;
+	if (unlikely(left <= 0)) {
+		mcdata_leg_drop(from, skb, MCDATA_DROP_LOOP);
+		return;
+	}
+	origin.ttl = left;
+
+	/* A pacing queue would take its time of arrival for when to send it. */
+	skb_clear_tstamp(skb);
+	if (other)
+		mcdata_send(other, skb, origin);
+	else
+		mcdata_relay_replicate(relay, skb, origin);
+}
+
+/* In a relay of two legs and nothing else, let each point to the other. To be
+ * called with @paired false before the ends change, and true afterwards.
+ */
+static void mcdata_relay_pair(struct mcdata_relay *relay, bool paired)
+{
+	struct mcdata_leg *first, *last;
+
+	if (relay->leg_count != 2 || mcdata_relay_feed(relay))
+		return;
+	first = list_first_entry(&relay->legs, struct mcdata_leg, node);
+	last = list_last_entry(&relay->legs, struct mcdata_leg, node);
+	rcu_assign_pointer(first->other, paired ? last : NULL);
+	rcu_assign_pointer(last->other, paired ? first : NULL);
 }
 
 /* Return the entry behind which a leg with this id belongs. */
@@ -123,8 +149,10 @@ mcdata_relay_new_leg(struct mcdata_relay *relay,
 static void mcdata_relay_link(struct mcdata_relay *relay,
 			      struct mcdata_leg *leg)
 {
+	mcdata_relay_pair(relay, false);
 	list_add_rcu(&leg->node, mcdata_relay_place(relay, leg->id));
 	WRITE_ONCE(relay->leg_count, relay->leg_count + 1);
+	mcdata_relay_pair(relay, true);
 }
 
 static int mcdata_relay_check(const struct mcdata_relay *relay,
@@ -149,11 +177,13 @@ static int mcdata_relay_check(const struct mcdata_relay *relay,
 static void mcdata_relay_set_feed(struct mcdata_relay *relay,
 				  struct mcdata_mbms *feed)
 {
+	mcdata_relay_pair(relay, false);
 	if (mcdata_relay_feed(relay))
 		mcdata_relay_feed(relay)->feeder = NULL;
 	if (feed)
 		feed->feeder = relay;
 	rcu_assign_pointer(relay->feed, feed);
+	mcdata_relay_pair(relay, true);
 }
 
 /* Make all the legs of a new relay, or none. */
@@ -226,6 +256,9 @@ int mcdata_relay_create(struct mcdata_net *mn, const struct mcdata_label *label,
 	return 0;
 
 err_remove:
+	/* The list holds only legs that have been freed. */
+	INIT_LIST_HEAD(&relay->legs);
+	relay->leg_count = 0;
 	mcdata_relay_set_feed(relay, NULL);
 	mcdata_object_remove(&relay->object);
 err_free:
@@ -277,8 +310,10 @@ struct mcdata_leg *mcdata_relay_join(struct mcdata_relay *relay,
 static void mcdata_relay_unlink(struct mcdata_relay *relay,
 				struct mcdata_leg *leg)
 {
+	mcdata_relay_pair(relay, false);
 	list_del_rcu(&leg->node);
 	WRITE_ONCE(relay->leg_count, relay->leg_count - 1);
+	mcdata_relay_pair(relay, true);
 }
 
 void mcdata_relay_leave(struct mcdata_relay *relay, struct mcdata_leg *leg,

@@ -44,14 +44,13 @@ static void mcdata_replay_release(struct mcdata_replay *replay,
  * so a full table refuses instead.
  */
 static noinline struct mcdata_sender *
-mcdata_replay_add(struct mcdata_replay *replay, u32 ssrc, u64 index,
-		  u32 key_serial)
+mcdata_replay_add(struct mcdata_replay *replay, u32 ssrc, u64 index)
 {
 	struct mcdata_sender *sender;
 	int i;
 
 	for (i = 0; i < MCDATA_SSRCS_MAX && hlist_empty(&replay->free); i++)
-		if ((s32)(replay->pool[i].key_serial - replay->oldest_key) < 0)
+		if (!replay->pool[i].keys)
 			mcdata_replay_release(replay, &replay->pool[i]);
 	if (hlist_empty(&replay->free))
 		return NULL;
@@ -60,7 +59,6 @@ mcdata_replay_add(struct mcdata_replay *replay, u32 ssrc, u64 index,
 	hlist_del(&sender->node);
 	*sender = (struct mcdata_sender){
 		.ssrc = ssrc,
-		.key_serial = key_serial,
 		.top = index,
 	};
 	hash_add(replay->senders, &sender->node, ssrc);
@@ -109,7 +107,7 @@ static bool mcdata_sender_accept(struct mcdata_sender *sender, u64 index)
 /* Note a packet, which must have been authenticated, unless it is a replay. */
 enum mcdata_drop_reason mcdata_replay_accept(struct mcdata_replay *replay,
 					     u32 ssrc, u64 index,
-					     u32 key_serial)
+					     unsigned int slot)
 {
 	enum mcdata_drop_reason reason = MCDATA_PASS;
 	struct mcdata_sender *sender;
@@ -117,14 +115,14 @@ enum mcdata_drop_reason mcdata_replay_accept(struct mcdata_replay *replay,
 	spin_lock(&replay->lock);
 	sender = mcdata_replay_find(replay, ssrc);
 	if (unlikely(!sender))
-		sender = mcdata_replay_add(replay, ssrc, index, key_serial);
+		sender = mcdata_replay_add(replay, ssrc, index);
 
 	if (unlikely(!sender))
 		reason = MCDATA_DROP_SSRC_LIMIT;
 	else if (unlikely(!mcdata_sender_accept(sender, index)))
 		reason = MCDATA_DROP_REPLAY;
-	else if ((s32)(key_serial - sender->key_serial) > 0)
-		sender->key_serial = key_serial;
+	else
+		sender->keys |= BIT(slot);
 	spin_unlock(&replay->lock);
 	return reason;
 }
@@ -141,9 +139,12 @@ bool mcdata_replay_forget(struct mcdata_replay *replay, u32 ssrc)
 	return sender;
 }
 
-void mcdata_replay_set_oldest_key(struct mcdata_replay *replay, u32 key_serial)
+void mcdata_replay_key_gone(struct mcdata_replay *replay, unsigned int slot)
 {
+	int i;
+
 	spin_lock_bh(&replay->lock);
-	replay->oldest_key = key_serial;
+	for (i = 0; i < MCDATA_SSRCS_MAX; i++)
+		replay->pool[i].keys &= ~BIT(slot);
 	spin_unlock_bh(&replay->lock);
 }

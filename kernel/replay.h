@@ -13,14 +13,14 @@
  * struct mcdata_sender - what is known of one SSRC
  * @node: in the hash table, or in the free list
  * @ssrc: its name
- * @key_serial: of the newest key that it has used
+ * @keys: the slots of the keys that it has used, and that are still there
  * @top: the highest packet index that was authenticated
  * @seen: the window below @top, by index modulo its size
  */
 struct mcdata_sender {
 	struct hlist_node node;
 	u32 ssrc;
-	u32 key_serial;
+	u32 keys;
 	u64 top;
 	DECLARE_BITMAP(seen, MCDATA_WINDOW);
 };
@@ -29,7 +29,6 @@ struct mcdata_sender {
 struct mcdata_replay {
 	spinlock_t lock; /* guards everything here; taken with BH off */
 	unsigned int count;
-	u32 oldest_key; /* senders known only to older keys may be evicted */
 	struct hlist_head free;
 	DECLARE_HASHTABLE(senders, 8);
 	struct mcdata_sender pool[MCDATA_SSRCS_MAX];
@@ -40,8 +39,8 @@ bool mcdata_replay_estimate(struct mcdata_replay *replay, u32 ssrc, u16 seq,
 			    u32 *roc);
 enum mcdata_drop_reason mcdata_replay_accept(struct mcdata_replay *replay,
 					     u32 ssrc, u64 index,
-					     u32 key_serial);
+					     unsigned int slot);
 bool mcdata_replay_forget(struct mcdata_replay *replay, u32 ssrc);
-void mcdata_replay_set_oldest_key(struct mcdata_replay *replay, u32 key_serial);
+void mcdata_replay_key_gone(struct mcdata_replay *replay, unsigned int slot);
 
 #endif

@@ -13,6 +13,19 @@
 /* Whether this CPU holds the order lock of any leg. */
 static DEFINE_PER_CPU(bool, mcdata_ordering);
 
+/* Some NICs find the inner headers by the protocol type, and would garble a
+ * packet with type 0 that they had to checksum or segment. Loopback and veth,
+ * known by its phony headroom, do neither.
+ */
+static bool mcdata_send_may_offload(const struct mcdata_path *path,
+				    const struct net_device *dev)
+{
+	return path->conf.proto_type == MCDATA_PROTO_TYPE_ETHERTYPE ||
+	       !(dev->hw_enc_features & NETIF_F_CSUM_MASK) ||
+	       dev->flags & IFF_LOOPBACK ||
+	       dev->priv_flags & IFF_PHONY_HEADROOM;
+}
+
 static __always_inline enum mcdata_drop_reason
 mcdata_send_offloads(const struct mcdata_path *path, struct sk_buff *skb)
 {
@@ -24,6 +37,9 @@ mcdata_send_offloads(const struct mcdata_path *path, struct sk_buff *skb)
 			skb->ip_summed = CHECKSUM_NONE;
 			return MCDATA_PASS;
 		}
+		if (!mcdata_send_may_offload(path, skb_dst(skb)->dev))
+			return skb_checksum_help(skb) ? MCDATA_DROP_BAD_INNER :
+							MCDATA_PASS;
 		/* In a relay it still points to the old outer header. */
 		skb->transport_header = skb->csum_start;
 	}
@@ -95,6 +111,7 @@ static __always_inline bool mcdata_send_routed(const struct mcdata_path *path,
 	mcdata_send_push_gre(path, skb);
 	reason = mcdata_outer_send(leg->mn->net, skb, &path->conf.flow, outer);
 	if (unlikely(reason != MCDATA_PASS)) {
+		mcdata_limit_refund(path, MCDATA_TX, volume.bytes);
 		skb = NULL;
 		goto drop;
 	}
@@ -118,7 +135,21 @@ static bool mcdata_order_lock(struct mcdata_leg *leg, bool nested)
 	return true;
 }
 
-/* For packets that get a number each, or fragments each. */
+/* Queues below must see one flow from one CPU, or they would reorder it. */
+static void mcdata_order_pin(const struct mcdata_path *path,
+			     struct sk_buff *skb)
+{
+	u32 hash = mcdata_flow_hash(&path->conf.flow, 0, 0) ?: 1;
+
+	skb_orphan(skb);
+	skb_set_hash(skb, hash, PKT_HASH_TYPE_L4);
+	skb->tstamp = 0;
+#ifdef CONFIG_XPS
+	skb->sender_cpu = 1 + reciprocal_scale(hash, nr_cpu_ids);
+#endif
+}
+
+/* For packets that need a number each, fragments, or segmenting by us. */
 static noinline bool mcdata_send_singly(const struct mcdata_path *path,
 					struct sk_buff *skb,
 					struct dst_entry *dst,
@@ -148,6 +179,8 @@ static noinline bool mcdata_send_singly(const struct mcdata_path *path,
 	__this_cpu_write(mcdata_ordering, nested || locked);
 	skb_list_walk_safe(list, skb, next) {
 		skb_mark_not_on_list(skb);
+		if (path->conf.seq)
+			mcdata_order_pin(path, skb);
 		sent &= mcdata_send_routed(path, skb, dst_clone(dst), outer);
 	}
 	__this_cpu_write(mcdata_ordering, nested);
@@ -181,7 +214,7 @@ static __always_inline bool mcdata_send_df(const struct mcdata_path *path,
  * Return: whether it was sent. If not, the leg has counted the reason.
  */
 bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
-		 const struct mcdata_origin *origin)
+		 struct mcdata_origin origin)
 {
 	struct mcdata_path *path = rcu_dereference(leg->path);
 	const struct mcdata_leg_conf *conf = &path->conf;
@@ -191,9 +224,9 @@ bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
 	unsigned int mtu, room;
 
 	dst = mcdata_path_route(path);
-	if (unlikely(!dst || dst->dev == origin->dev)) {
+	if (unlikely(!dst || (origin.tunnel && dst->dev == skb->dev))) {
 		reason = dst ? MCDATA_DROP_LOOP : MCDATA_DROP_NO_ROUTE;
-		if (origin->dev)
+		if (origin.tunnel)
 			mcdata_icmp_unreachable(skb);
 		goto drop;
 	}
@@ -201,8 +234,8 @@ bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
 	outer.dsfield = conf->dscp << 2;
 	if (conf->dscp_inherit)
 		outer.dsfield = mcdata_inner_dsfield(skb) & ~INET_ECN_MASK;
-	outer.dsfield |= origin->ecn;
-	outer.ttl = origin->ttl;
+	outer.dsfield |= origin.ecn;
+	outer.ttl = origin.ttl;
 	outer.df = mcdata_send_df(path, skb);
 	outer.fragment_size = 0;
 
@@ -210,7 +243,7 @@ bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
 	room = max_t(int, mtu - path->overhead, 0);
 	if (unlikely(!mcdata_inner_fits(skb, room))) {
 		reason = MCDATA_DROP_TOO_BIG;
-		if (outer.df && mcdata_icmp_too_big(skb, origin, room))
+		if (outer.df && mcdata_icmp_too_big(skb, origin.leg, room))
 			goto drop;
 		outer.df = false;
 		if (mtu == conf->mtu)
@@ -218,6 +251,8 @@ bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
 		return mcdata_send_singly(path, skb, dst, outer);
 	}
 	if (unlikely(conf->seq || skb->len + path->overhead > IP_MAX_MTU))
+		return mcdata_send_singly(path, skb, dst, outer);
+	if (skb_is_gso(skb) && !mcdata_send_may_offload(path, dst->dev))
 		return mcdata_send_singly(path, skb, dst, outer);
 	return mcdata_send_routed(path, skb, dst, outer);
 

@@ -7,19 +7,19 @@
 
 /**
  * struct mcdata_origin - where a packet comes from, and what it brings along
- * @leg: in a relay, the leg that received it; otherwise NULL
- * @dev: in a tunnel, the device that sends it; otherwise NULL
+ * @leg: the leg on which a relay received it, or NULL
+ * @tunnel: it comes from the tunnel's device, which is skb->dev
  * @ecn: for the outer header
  * @ttl: likewise
  */
 struct mcdata_origin {
 	struct mcdata_leg *leg;
-	struct net_device *dev;
+	bool tunnel;
 	u8 ecn;
 	u8 ttl;
 };
 
 bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
-		 const struct mcdata_origin *origin);
+		 struct mcdata_origin origin);
 
 #endif

@@ -9,6 +9,13 @@
 /* The most packets that may wait for an asynchronous cipher under one key. */
 #define MCDATA_JOBS_MAX 2048
 
+/* The crypto API charges no cgroup, so a key takes about what its cipher does. */
+#define MCDATA_KEY_CHARGE SZ_2K
+static_assert(sizeof(struct mcdata_key) <= MCDATA_KEY_CHARGE);
+
+/* The last job that each CPU finished. Bottom halves must be off to use it. */
+static DEFINE_PER_CPU(struct mcdata_job *, mcdata_spare_job);
+
 /* RFC 3711 4.3.1 and 4.3.2. */
 enum mcdata_kdf_label {
 	MCDATA_SRTP_KEY = 0,
@@ -40,9 +47,10 @@ static void mcdata_kdf(const struct crypto_aes_ctx *aes, const u8 *salt,
 /* Return a key with a cipher but no secret yet, or an error pointer. */
 struct mcdata_key *mcdata_key_alloc(struct netlink_ext_ack *extack)
 {
-	struct mcdata_key *key = kzalloc(sizeof(*key), GFP_KERNEL_ACCOUNT);
+	struct mcdata_key *key;
 	int err;
 
+	key = kzalloc(MCDATA_KEY_CHARGE, GFP_KERNEL_ACCOUNT);
 	if (!key)
 		return ERR_PTR(mcdata_no_memory(extack));
 	refcount_set(&key->refs, 1);
@@ -109,25 +117,41 @@ void mcdata_key_put(struct mcdata_key *key)
 	queue_rcu_work(mcdata_wq, &key->free_work);
 }
 
+static noinline struct mcdata_job *mcdata_job_new(unsigned int request_size)
+{
+	struct mcdata_job *job;
+
+	job = kmalloc(sizeof(*job) + request_size, GFP_ATOMIC | __GFP_NOWARN);
+	if (job)
+		job->request_size = request_size;
+	return job;
+}
+
 /* Return a job for the caller to fill in, or NULL and the reason. */
 struct mcdata_job *mcdata_job_alloc(struct mcdata_key *key,
 				    enum mcdata_drop_reason *reason)
 {
-	struct mcdata_job *job;
+	unsigned int request_size = crypto_aead_reqsize(key->aead);
+	struct mcdata_job *job = __this_cpu_read(mcdata_spare_job);
 
-	*reason = MCDATA_DROP_CIPHER;
-	if (unlikely(refcount_read(&key->refs) > MCDATA_JOBS_MAX))
+	if (unlikely(refcount_read(&key->refs) > MCDATA_JOBS_MAX)) {
+		*reason = MCDATA_DROP_CIPHER;
 		return NULL;
-	*reason = MCDATA_DROP_NO_KEY;
-	if (unlikely(!refcount_inc_not_zero(&key->refs)))
+	}
+	if (unlikely(!refcount_inc_not_zero(&key->refs))) {
+		*reason = MCDATA_DROP_NO_KEY;
 		return NULL;
+	}
 
-	*reason = MCDATA_DROP_NO_MEMORY;
-	job = kmalloc(sizeof(*job) + crypto_aead_reqsize(key->aead),
-		      GFP_ATOMIC | __GFP_NOWARN);
-	if (unlikely(!job)) {
-		mcdata_key_put(key);
-		return NULL;
+	__this_cpu_write(mcdata_spare_job, NULL);
+	if (unlikely(!job || job->request_size < request_size)) {
+		kfree_sensitive(job);
+		job = mcdata_job_new(request_size);
+		if (!job) {
+			mcdata_key_put(key);
+			*reason = MCDATA_DROP_NO_MEMORY;
+			return NULL;
+		}
 	}
 	job->key = key;
 	return job;
@@ -135,10 +159,24 @@ struct mcdata_job *mcdata_job_alloc(struct mcdata_key *key,
 
 void mcdata_job_free(struct mcdata_job *job)
 {
+	struct mcdata_key *key = job->key;
+
 	/* With the packet, the nonce would give the salt away. */
 	memzero_explicit(job->iv, sizeof(job->iv));
-	mcdata_key_put(job->key);
-	kfree(job);
+	if (likely(!__this_cpu_read(mcdata_spare_job)))
+		__this_cpu_write(mcdata_spare_job, job);
+	else
+		kfree_sensitive(job);
+	mcdata_key_put(key);
+}
+
+/* No key is left, and so no job is in use. */
+void mcdata_srtp_exit(void)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		kfree_sensitive(per_cpu(mcdata_spare_job, cpu));
 }
 
 static void mcdata_job_complete(MCDATA_CRYPTO_ARG *arg, int err)

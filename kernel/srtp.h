@@ -58,7 +58,7 @@ struct mcdata_mki {
  * @roc_interval: the R of RFC 4771, or 0
  * @bits: of the master key
  * @start_roc: see the netlink specification
- * @serial: rises with each key of the subchannel
+ * @slot: a small number that no other key of the subchannel has
  * @refs: one from the subchannel, and one for each job
  * @aead: holds the session key
  * @salt: the session salt
@@ -74,7 +74,7 @@ struct mcdata_key {
 	u16 roc_interval;
 	u16 bits;
 	u32 start_roc;
-	u32 serial;
+	u8 slot;
 	refcount_t refs;
 	struct crypto_aead *aead;
 	__be32 salt[MCDATA_SALT_LEN / 4];
@@ -122,6 +122,7 @@ static inline struct mcdata_trailer mcdata_trailer(const struct mcdata_key *key,
  * @attempt: receiving, how many other keys or ROCs have been tried
  * @spare: receiving, an untouched copy if there are more to try
  * @deliver: receiving, the rest of local delivery
+ * @request_size: the room for the context of @request
  * @iv: the nonce
  * @aad: the associated data of SRTCP, which is in two pieces on the wire
  * @sg: for the cipher
@@ -139,6 +140,7 @@ struct mcdata_job {
 	unsigned int attempt;
 	struct sk_buff *spare;
 	int (*deliver)(struct net *net, struct sock *sk, struct sk_buff *skb);
+	unsigned int request_size;
 	__be32 iv[GCM_AES_IV_SIZE / 4];
 	struct {
 		struct mcdata_rtcp header;
@@ -157,5 +159,6 @@ struct mcdata_job *mcdata_job_alloc(struct mcdata_key *key,
 				    enum mcdata_drop_reason *reason);
 int mcdata_job_run(struct mcdata_job *job, bool encrypt);
 void mcdata_job_free(struct mcdata_job *job);
+void mcdata_srtp_exit(void);
 
 #endif

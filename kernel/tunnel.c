@@ -26,7 +26,7 @@ static u8 mcdata_tunnel_ttl(const struct sk_buff *skb)
 void mcdata_tunnel_send(struct mcdata_tunnel *tunnel, struct sk_buff *skb)
 {
 	const struct mcdata_origin origin = {
-		.dev = tunnel->dev,
+		.tunnel = true,
 		.ecn = mcdata_inner_dsfield(skb) & INET_ECN_MASK,
 		.ttl = mcdata_tunnel_ttl(skb),
 	};
@@ -34,7 +34,7 @@ void mcdata_tunnel_send(struct mcdata_tunnel *tunnel, struct sk_buff *skb)
 
 	if (unlikely(!origin.ttl)) {
 		mcdata_leg_drop(tunnel->leg, skb, MCDATA_DROP_LOOP);
-	} else if (likely(mcdata_send(tunnel->leg, skb, &origin))) {
+	} else if (likely(mcdata_send(tunnel->leg, skb, origin))) {
 		dev_sw_netstats_tx_add(tunnel->dev, 1, len);
 		return;
 	}
