@@ -300,7 +300,6 @@ static void mcdata_mbms_unlink_key(struct mcdata_mbms *mbms,
 		RCU_INIT_POINTER(mbms->active, NULL);
 	list_del_rcu(&key->node);
 	mbms->slots &= ~BIT(key->slot);
-	WRITE_ONCE(key->dead, true);
 	mcdata_key_put(key);
 }
 
@@ -320,6 +319,7 @@ void mcdata_mbms_destroy(struct mcdata_mbms *mbms,
 	struct mcdata_key *key, *next;
 
 	mcdata_nl_notify_end(&mbms->object, MCDATA_CMD_MBMS_DEL_NTF, reason);
+	WRITE_ONCE(mbms->dead, true);
 	if (mbms->feeder)
 		mcdata_relay_feed_gone(mbms->feeder, reason);
 	if (!mbms->conf.send) {

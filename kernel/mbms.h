@@ -37,6 +37,7 @@ struct mcdata_mbms_settings {
  * @node: receiving, in the namespace's table of groups
  * @conf: fixed settings
  * @settings: the others
+ * @dead: deleted, so packets back from the cipher may find no device
  * @keys: oldest first, under RCU
  * @stats: counters
  * @replay: receiving with keys, the senders heard
@@ -57,6 +58,7 @@ struct mcdata_mbms {
 	struct hlist_node node;
 	struct mcdata_mbms_conf conf;
 	struct mcdata_mbms_settings settings;
+	bool dead;
 	struct list_head keys;
 	struct mcdata_stats stats;
 

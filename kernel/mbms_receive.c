@@ -209,7 +209,7 @@ static __always_inline bool mcdata_mbms_decrypted(struct mcdata_job *job,
 	if (unlikely(err))
 		reason = err == -EBADMSG ? MCDATA_DROP_AUTH :
 					   MCDATA_DROP_CIPHER;
-	else if (unlikely(READ_ONCE(key->dead)))
+	else if (unlikely(READ_ONCE(mbms->dead)))
 		reason = MCDATA_DROP_NO_KEY;
 	else
 		reason = mcdata_replay_accept(mbms->replay, job->ssrc,

@@ -67,7 +67,7 @@ static enum mcdata_drop_reason mcdata_mbms_encrypted(struct mcdata_job *job,
 	struct mcdata_key *key = job->key;
 	enum mcdata_drop_reason reason;
 
-	if (err || READ_ONCE(key->dead)) {
+	if (err || READ_ONCE(key->mbms->dead)) {
 		reason = err ? MCDATA_DROP_CIPHER : MCDATA_DROP_NO_KEY;
 		kfree_skb(job->skb);
 	} else {

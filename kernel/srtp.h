@@ -54,7 +54,6 @@ struct mcdata_mki {
  * @node: in the subchannel, oldest first, under RCU
  * @mki: names it in packets
  * @control: it is for SRTCP
- * @dead: deleted, so that work in flight must be discarded
  * @roc_interval: the R of RFC 4771, or 0
  * @bits: of the master key
  * @start_roc: see the netlink specification
@@ -70,7 +69,6 @@ struct mcdata_key {
 	struct list_head node;
 	struct mcdata_mki mki;
 	bool control;
-	bool dead;
 	u16 roc_interval;
 	u16 bits;
 	u32 start_roc;
