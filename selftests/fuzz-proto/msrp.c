@@ -12,6 +12,7 @@ struct reader {
 	struct msrp_assembly assembly;
 	struct buf log;
 	size_t logged; /* up to the end of the last whole frame */
+	struct msrp_head sizes;
 	uint64_t at;
 };
 
@@ -50,7 +51,7 @@ static void got_head(struct reader *r, const struct msrp_head *parsed)
 	buf_span(&r->log, msrp_path_last(msrp_path_rest(to)));
 	check_response(&head);
 	r->at = head.start;
-	msrp_assembly_begin(&r->assembly, &head);
+	r->sizes.total = head.total;
 	free(text);
 }
 
@@ -70,12 +71,13 @@ static bool feed(struct reader *r, struct span *in)
 			break;
 		case MSRP_GOT_DATA:
 			buf_span(&r->log, event.data);
-			msrp_assembly_add(&r->assembly, r->at, event.data.n);
+			msrp_assembly_take(&r->assembly, &r->sizes, r->at,
+					   event.data.n, MSRP_MORE);
 			r->at += event.data.n;
 			break;
 		case MSRP_GOT_END:
-			if (event.flag == MSRP_LAST)
-				msrp_assembly_last(&r->assembly, r->at);
+			msrp_assembly_take(&r->assembly, &r->sizes, r->at, 0,
+					   event.flag);
 			require(ranges_end(&r->assembly.have) <=
 				r->assembly.total);
 			buf_byte(&r->log, event.flag);

@@ -3,6 +3,7 @@
 #include "apply.h"
 #include "batch.h"
 #include "command.h"
+#include "daemon_verbs.h"
 #include "key.h"
 #include "mbms.h"
 #include "monitor.h"
@@ -28,6 +29,38 @@ const struct command commands[] = {
 		.name = "mbms",
 		.verbs = mbms_verbs,
 		.summary = "Multicast subchannels protected by SRTP or SRTCP",
+	},
+	{
+		.name = "session",
+		.verbs = session_verbs,
+		.summary =
+			"Sessions of mcdatad, set up by SDP offer and answer",
+	},
+	{
+		.name = "sds",
+		.verbs = sds_verbs,
+		.summary = "Short data: text, links, locations and status",
+	},
+	{
+		.name = "fd",
+		.verbs = fd_verbs,
+		.summary = "File distribution",
+	},
+	{
+		.name = "inbox",
+		.verbs = inbox_verbs,
+		.summary = "What this client has received",
+	},
+	{
+		.name = "ipcon",
+		.verbs = ipcon_verbs,
+		.summary = "IP connectivity sessions of mcdatad",
+	},
+	{
+		.name = "metrics",
+		.run = metrics_run,
+		.summary =
+			"Print the counters of daemon and module for Prometheus",
 	},
 	{
 		.name = "key",

@@ -20,25 +20,25 @@ static int set_total(struct msrp_assembly *a, uint64_t total)
 	return 0;
 }
 
-int msrp_assembly_begin(struct msrp_assembly *a, const struct msrp_head *head)
+/* The length is that of what came: a chunk may end before its Byte-Range. */
+int msrp_assembly_take(struct msrp_assembly *a, const struct msrp_head *head,
+		       uint64_t at, size_t len, char flag)
 {
 	if (head->total != MSRP_UNKNOWN && set_total(a, head->total))
 		return 400;
-	return head->start > a->total ? 400 : 0;
-}
-
-/* The length is that of what came: a chunk may end before its Byte-Range. */
-int msrp_assembly_add(struct msrp_assembly *a, uint64_t at, size_t len)
-{
-	if (at + len > a->total)
+	if (at + len > a->total ||
+	    (flag == MSRP_LAST && set_total(a, at + len)))
 		return 400;
-	return ranges_add(&a->have, at, at + len) ? 0 : 413;
+	if (!ranges_add(&a->have, at, at + len))
+		return 413;
+	a->saw_last |= flag == MSRP_LAST;
+	return 0;
 }
 
-int msrp_assembly_last(struct msrp_assembly *a, uint64_t at)
+const char *msrp_assembly_error(int status)
 {
-	a->saw_last = true;
-	return set_total(a, at);
+	return status == 400 ? "Chunks disagree about the size" :
+			       "Too many gaps between chunks";
 }
 
 bool msrp_assembly_whole(const struct msrp_assembly *a)

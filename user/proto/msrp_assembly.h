@@ -2,7 +2,6 @@
 /*
  * Puts the chunks of one message together, whatever their order or source.
  * It keeps the books; the caller keeps the octets, in memory or in a file.
- * Functions that return an int give 0, or the MSRP status of a refusal.
  */
 #ifndef PROTO_MSRP_ASSEMBLY_H
 #define PROTO_MSRP_ASSEMBLY_H
@@ -18,12 +17,14 @@ struct msrp_assembly {
 
 void msrp_assembly_init(struct msrp_assembly *a, uint64_t total);
 void msrp_assembly_free(struct msrp_assembly *a);
-/* A chunk begins. */
-int msrp_assembly_begin(struct msrp_assembly *a, const struct msrp_head *head);
-/* @len octets came for position @at. */
-int msrp_assembly_add(struct msrp_assembly *a, uint64_t at, size_t len);
-/* A chunk ended with MSRP_LAST, just before position @at. */
-int msrp_assembly_last(struct msrp_assembly *a, uint64_t at);
+/*
+ * @len octets came for position @at, under @head, and @flag followed. Returns
+ * 0, or the MSRP status of a refusal.
+ */
+int msrp_assembly_take(struct msrp_assembly *a, const struct msrp_head *head,
+		       uint64_t at, size_t len, char flag);
+/* The words for such a refusal. */
+const char *msrp_assembly_error(int status);
 bool msrp_assembly_whole(const struct msrp_assembly *a);
 
 #endif

@@ -90,7 +90,7 @@ static void put_head(struct buf *to, const struct msrp_out *out,
 			       len > FIXED_RANGE_MAX ? MSRP_UNKNOWN :
 						       start + len,
 			       out->total);
-	if (out->no_response)
+	if (out->no_response && !out->method.p)
 		buf_str(to, "Failure-Report: no\r\n");
 	buf_span(to, out->lines);
 	if (out->has_body)

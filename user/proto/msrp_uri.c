@@ -126,3 +126,14 @@ struct span msrp_path_rest(struct span path)
 	span_word(&path);
 	return span_trim(path);
 }
+
+void msrp_path_put_reversed(struct buf *out, struct span path)
+{
+	while ((path = span_trim(path)).n) {
+		struct span last = msrp_path_last(path);
+
+		buf_span(out, last);
+		buf_byte(out, ' ');
+		path.n -= last.n;
+	}
+}

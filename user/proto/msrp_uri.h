@@ -3,7 +3,7 @@
 #ifndef PROTO_MSRP_URI_H
 #define PROTO_MSRP_URI_H
 
-#include "proto/span.h"
+#include "proto/buf.h"
 
 #define MSRP_PORT 2855
 #define MSRP_PATH_MAX 8 /* URIs in a path */
@@ -29,5 +29,7 @@ struct span msrp_path_first(struct span path);
 struct span msrp_path_last(struct span path);
 /* All but the first URI. */
 struct span msrp_path_rest(struct span path);
+/* Appends the URIs last to first, each with a blank after it. */
+void msrp_path_put_reversed(struct buf *out, struct span path);
 
 #endif

@@ -125,9 +125,12 @@ void msrp_put_other_fields(struct buf *out, const struct msrp_head *head)
 		struct span line = span_cut(&lines, '\n');
 
 		if (is_line_of(line, head->f[MSRP_TO_PATH]) ||
-		    is_line_of(line, head->f[MSRP_FROM_PATH]) ||
-		    is_line_of(line, head->f[MSRP_BYTE_RANGE]) ||
-		    is_line_of(line, head->f[MSRP_FAILURE_REPORT]))
+		    is_line_of(line, head->f[MSRP_FROM_PATH]))
+			continue;
+		/* The sender of a chunk writes these two anew. */
+		if (head->method == MSRP_SEND &&
+		    (is_line_of(line, head->f[MSRP_BYTE_RANGE]) ||
+		     is_line_of(line, head->f[MSRP_FAILURE_REPORT])))
 			continue;
 		buf_add(out, line.p, line.n + 1);
 	}

@@ -3,7 +3,6 @@
 
 #include "proto/sds.h"
 
-#define PROTECTION_BITS 0xc0
 #define TIME_LEN 5
 
 enum {
@@ -114,7 +113,7 @@ const char *sds_signal_parse(struct span in, struct sds_signal *s)
 	*s = (struct sds_signal){};
 	if (!take(&in, 1, &v))
 		return "Empty signalling message";
-	if (v.p[0] & PROTECTION_BITS)
+	if (v.p[0] & SDS_PROTECTION_BITS)
 		return "Protected signalling is not supported";
 	s->type = (uint8_t)v.p[0];
 	if (sds_is_notification(s)) {
@@ -152,7 +151,7 @@ const char *sds_data_parse(struct span in, struct sds_data *data)
 	data->count = 0;
 	if (!take(&in, 2, &v))
 		return "Data payload is cut short";
-	if (v.p[0] & PROTECTION_BITS)
+	if (v.p[0] & SDS_PROTECTION_BITS)
 		return "Protected data is not supported";
 	if (v.p[0] != SDS_DATA)
 		return "Not a data payload";

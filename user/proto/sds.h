@@ -9,6 +9,9 @@
 #define SDS_PAYLOAD_TYPE "application/vnd.3gpp.mcdata-payload"
 #define FD_FILE_TYPE "application/vnd.3gpp.mcdata-file"
 
+/* In the first octet of a message: authenticated, protected. */
+#define SDS_PROTECTION_BITS 0xc0
+
 #define SDS_UUID_LEN 16
 #define SDS_IE_MAX 65535
 #define SDS_PAYLOAD_MAX (SDS_IE_MAX - 1)

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The handlers in the table of commands.c. */
+#ifndef DAEMON_COMMANDS_H
+#define DAEMON_COMMANDS_H
+
+#include "daemon/command.h"
+
+/* cmd_session.c */
+void cmd_offer(struct command *cmd);
+void cmd_answer(struct command *cmd);
+void cmd_accept(struct command *cmd);
+void cmd_close(struct command *cmd);
+void cmd_attach(struct command *cmd);
+void cmd_detach(struct command *cmd);
+void cmd_sessions(struct command *cmd);
+
+/* cmd_send.c */
+void cmd_send(struct command *cmd);
+void cmd_cancel(struct command *cmd);
+void cmd_notify(struct command *cmd);
+
+/* cmd_inbox.c */
+void cmd_inbox(struct command *cmd);
+void cmd_read(struct command *cmd);
+void cmd_delete(struct command *cmd);
+void cmd_deliver(struct command *cmd);
+void cmd_register(struct command *cmd);
+
+#endif

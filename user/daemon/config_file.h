@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* How the sections of the INI file are described to its reader. */
+#ifndef DAEMON_CONFIG_FILE_H
+#define DAEMON_CONFIG_FILE_H
+
+#include "daemon/config.h"
+
+struct setting {
+	const char *name;
+	/* Stores @value in @field. Never quote a value: it may be a secret. */
+	bool (*parse)(struct config *c, const struct setting *s, void *field,
+		      const char *value, struct refusal *r);
+	size_t offset; /* of the field in the section's object */
+	uint64_t min, max;
+	const char *const *choices;
+	bool repeats;
+};
+
+struct section {
+	const char *name;
+	const struct setting *settings; /* at most 64, then an empty one */
+	/*
+	 * For "[name argument]": makes the object that the settings go into.
+	 * Without it there is no argument, and the object is the configuration.
+	 */
+	void *(*open)(struct config *c, struct span argument,
+		      struct refusal *r);
+};
+
+/* In config.c. [daemon] is first, and an empty one is last. */
+extern const struct section config_sections[];
+
+bool config_parse(struct config *c, char *text, struct refusal *r);
+
+#define SETTING_PARSER(name)                                              \
+	bool name(struct config *c, const struct setting *s, void *field, \
+		  const char *value, struct refusal *r)
+
+SETTING_PARSER(setting_text); /* const char * */
+SETTING_PARSER(setting_bool);
+SETTING_PARSER(setting_choice); /* int */
+SETTING_PARSER(setting_size); /* uint64_t, with K, M or G */
+SETTING_PARSER(setting_count); /* uint64_t */
+SETTING_PARSER(setting_time); /* uint64_t, with ms, s, min or h */
+
+#endif

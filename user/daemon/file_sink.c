@@ -1,0 +1,286 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <time.h>
+#include <unistd.h>
+#include <uuid/uuid.h>
+
+#include "daemon/client.h"
+#include "daemon/downloads.h"
+#include "daemon/file_sink.h"
+#include "daemon/file_work.h"
+#include "daemon/files.h"
+#include "daemon/log.h"
+#include "daemon/sds_json.h"
+#include "daemon/stats.h"
+#include "proto/msrp_assembly.h"
+#include "proto/text.h"
+
+/* Writing back as we go keeps the last fsync() short. */
+#define WRITEBACK_STEP (8 << 20)
+
+struct file_sink {
+	struct session *session;
+	enum {
+		SINK_RECEIVING,
+		SINK_FINISHING,
+		SINK_ENDED
+	} state;
+	struct download download;
+	struct buf name, signalling;
+	struct sds_signal signal;
+	char *sender;
+	struct hash expected;
+	struct msrp_assembly books;
+	struct receipt receipt;
+	struct held *last; /* the chunk that made it whole */
+	uint64_t progress_at, written_back;
+	int status; /* of the failure */
+
+	/* The worker's, while it finishes */
+	struct work work;
+	EVP_MD_CTX *hash;
+	uint64_t hashed;
+	bool repeat; /* the inbox has this file already */
+	char *path;
+	char error[128];
+};
+
+static void sink_free(struct file_sink *f)
+{
+	download_end(&f->download);
+	msrp_assembly_free(&f->books);
+	EVP_MD_CTX_free(f->hash);
+	buf_free(&f->name);
+	buf_free(&f->signalling);
+	session_put(f->session);
+	free(f->sender);
+	free(f->path);
+	free(f);
+}
+
+static bool take_signalling(struct file_sink *f, struct span given,
+			    struct refusal *r)
+{
+	struct sds_signal made = { .type = FD_SIGNALLING, .time = time(NULL) };
+	const struct session *session = f->session;
+	const char *error;
+
+	uuid_generate_random(made.conversation);
+	uuid_generate_random(made.message);
+	if (given.p)
+		buf_span(&f->signalling, given);
+	else
+		sds_signal_put(&f->signalling, &made);
+	error = sds_signal_parse(buf_view(&f->signalling), &f->signal);
+	if (error || f->signal.type != FD_SIGNALLING)
+		return deny(r, "bad-request", "\"signalling\": %s",
+			    error ? error : "Not an FD SIGNALLING PAYLOAD");
+	/* The invitation's word counts for more than the payload's. */
+	if (!session->peer && text_is_uri(f->signal.sender))
+		f->sender = span_dup(f->signal.sender);
+	else
+		f->sender = xstrdup(session->peer ? session->peer :
+						    session->group);
+	return true;
+}
+
+bool file_sink_new(struct session *session, const struct sdp_file *file,
+		   struct span signalling, struct refusal *r)
+{
+	struct file_sink *f = xzalloc(sizeof(*f));
+	char application[APPLICATION_SIZE];
+
+	session->file_sink = f;
+	f->session = session_get(session);
+	f->download.fd = -1;
+	f->expected = file->hash;
+	msrp_assembly_init(&f->books, file->size);
+	sdp_file_name(&f->name, file);
+	if (!take_signalling(f, signalling, r))
+		return false;
+	application_name(&f->signal, application);
+	if (*application && !control_of_application(application))
+		return deny(r, "not-found",
+			    "no program has registered the file's application");
+	if (!file->hash.kind)
+		return deny(r, "bad-sdp",
+			    "a=file-selector has no SHA-1 or SHA-2 hash");
+	if (file->size > config->max_file) {
+		r->warning = 220;
+		return deny(r, "forbidden",
+			    "the file is larger than max-file-size, %" PRIu64,
+			    config->max_file);
+	}
+	f->hash = file_hash_new(file->hash.kind);
+	return download_begin(&f->download, file->size, r);
+}
+
+static void fail(struct file_sink *f, int status, const char *why)
+{
+	json_t *event = session_json(f->session);
+
+	f->state = SINK_ENDED;
+	f->status = status;
+	download_end(&f->download);
+	session_expect_file(f->session, false);
+	log_peer("session %s: the file from %s failed: %s", f->session->id,
+		 f->sender, why);
+	json_put_text(event, "reason", span_of(why));
+	control_event("file-failed", event);
+}
+
+static void finish_run(struct work *work)
+{
+	struct file_sink *f = container_of(work, struct file_sink, work);
+	unsigned char value[EVP_MAX_MD_SIZE];
+	_Atomic bool never = false;
+
+	if (file_hash_range(f->hash, f->download.fd, f->hashed, f->books.total,
+			    &never)) {
+		if (!EVP_DigestFinal_ex(f->hash, value, NULL) ||
+		    memcmp(value, f->expected.value, f->expected.len)) {
+			snprintf(f->error, sizeof(f->error),
+				 "The file does not match its hash");
+			f->status = 400;
+			return;
+		}
+		f->path = f->repeat ? NULL :
+				      download_publish(&f->download,
+						       buf_view(&f->name));
+		if (f->path || f->repeat)
+			return;
+	}
+	snprintf(f->error, sizeof(f->error), "Cannot store the file: %m");
+	f->status = 413;
+}
+
+static void record(struct file_sink *f)
+{
+	char application[APPLICATION_SIZE];
+	struct refusal r = {};
+	struct entry entry = {
+		.kind = "file",
+		.sender = f->sender,
+		.group = f->session->group,
+		.application = application,
+		.signalling = buf_view(&f->signalling),
+		.path = f->path,
+		.size = (int64_t)f->books.total,
+	};
+
+	application_name(&f->signal, application);
+	if (!client_store(&entry, &f->signal, &r)) {
+		snprintf(f->error, sizeof(f->error), "%.100s", r.text);
+		f->status = r.status;
+	}
+	if (entry.id)
+		stats.files_received++;
+	else
+		unlink(f->path);
+}
+
+static void finish_done(struct work *work)
+{
+	struct file_sink *f = container_of(work, struct file_sink, work);
+
+	if (f->path)
+		record(f);
+	f->state = SINK_ENDED;
+	download_end(&f->download);
+	if (f->status) {
+		fail(f, f->status, f->error);
+		endpoint_fail(f->session, &f->receipt, f->last, f->status,
+			      f->error);
+	} else {
+		held_respond(f->last, 200, NULL, NO_SPAN);
+		endpoint_report(f->session, &f->receipt, 200, NULL);
+	}
+	if (f->session->state == SESSION_CLOSED)
+		sink_free(f);
+}
+
+/* What is in the hash must not change on the disk, so a repeat is skipped. */
+static bool write_piece(struct file_sink *f, uint64_t at, struct span data)
+{
+	if (at + data.n <= f->hashed)
+		return true;
+	if (at < f->hashed) {
+		data = span_from(data, f->hashed - at);
+		at = f->hashed;
+	}
+	if (!write_at(f->download.fd, data, at))
+		return false;
+	if (at == f->hashed) {
+		EVP_DigestUpdate(f->hash, data.p, data.n);
+		f->hashed += data.n;
+	}
+	if (f->books.have.prefix >= f->written_back + WRITEBACK_STEP) {
+		sync_file_range(f->download.fd, (off_t)f->written_back,
+				WRITEBACK_STEP, SYNC_FILE_RANGE_WRITE);
+		f->written_back += WRITEBACK_STEP;
+	}
+	return true;
+}
+
+static void receive(struct file_sink *f, struct chunk *chunk)
+{
+	int status = msrp_assembly_take(&f->books, chunk->head, chunk->at,
+					chunk->data.n, chunk->flag);
+
+	if (status) {
+		snprintf(f->error, sizeof(f->error), "%s",
+			 msrp_assembly_error(status));
+		fail(f, status, f->error);
+		return;
+	}
+	if (!write_piece(f, chunk->at, chunk->data)) {
+		snprintf(f->error, sizeof(f->error),
+			 "Cannot store the file: %m");
+		fail(f, 413, f->error);
+		return;
+	}
+	file_progress(f->session, f->books.have.prefix, f->books.total,
+		      &f->progress_at);
+	session_expect_file(f->session, !msrp_assembly_whole(&f->books));
+	if (!msrp_assembly_whole(&f->books))
+		return;
+	f->state = SINK_FINISHING;
+	f->last = chunk_hold(chunk);
+	f->repeat = inbox_has_file(f->sender, f->signal.message);
+	f->work = (struct work){ .run = finish_run, .done = finish_done };
+	work_submit(&file_workers, &f->work);
+}
+
+void file_sink_take(struct session *session, struct chunk *chunk)
+{
+	struct file_sink *f = session->file_sink;
+
+	if (!f->receipt.id[0])
+		receipt_init(&f->receipt, chunk->head, f->books.total);
+	if (!span_eq(chunk->head->f[MSRP_MESSAGE_ID], span_of(f->receipt.id))) {
+		chunk_refuse(chunk, 403, "A session carries one file");
+	} else if (f->state == SINK_RECEIVING && chunk->flag == MSRP_ABORT) {
+		snprintf(f->error, sizeof(f->error), "The sender gave up");
+		fail(f, 413, f->error);
+		return;
+	} else if (f->state == SINK_RECEIVING) {
+		receive(f, chunk);
+	}
+	if (f->state == SINK_ENDED && f->status)
+		chunk_refuse(chunk, f->status, f->error);
+}
+
+void file_sink_close(struct session *session, const char *why)
+{
+	struct file_sink *f = session->file_sink;
+
+	if (!f)
+		return;
+	session->file_sink = NULL;
+	if (f->state == SINK_RECEIVING && session->announced)
+		fail(f, 481, why);
+	if (f->state != SINK_FINISHING)
+		sink_free(f);
+}

@@ -1,0 +1,309 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "daemon/client.h"
+#include "daemon/file_source.h"
+#include "daemon/file_work.h"
+#include "daemon/files.h"
+#include "daemon/sds_json.h"
+#include "daemon/stats.h"
+#include "proto/text.h"
+
+struct file_source {
+	struct session *session;
+	int fd;
+	struct stat stat;
+	char *name, *type;
+	struct sds_signal signal;
+	struct buf signal_store;
+
+	struct work work;
+	struct hash hash;
+	int error;
+	_Atomic bool abandoned;
+	file_hashed_fn hashed; /* not NULL while the work is out */
+	void *hashed_arg;
+
+	struct msrp_out out;
+	char id[21];
+	char *lines;
+	struct command *cmd; /* the "send", while it runs */
+	uint64_t progress_at;
+};
+
+/*
+ * The daemon may be able to read more than the program, so only a program that
+ * is its equal may name a file. Any other passes a descriptor.
+ */
+static int take_file(struct command *cmd, struct stat *st)
+{
+	const char *path = arg_text(cmd, "file");
+	struct refusal *r = &cmd->refusal;
+	int fd = -1;
+
+	if (arg_bool(cmd, "descriptor", false)) {
+		fd = control_take_descriptor(cmd->control);
+		if (fd < 0)
+			deny(r, "bad-request",
+			     "no descriptor came with the request");
+	} else if (!path || *path != '/') {
+		deny(r, "bad-request", "\"file\" must be an absolute path");
+	} else if (!control_is_privileged(cmd->control)) {
+		deny(r, "forbidden",
+		     "only root and the daemon's user may name a file; pass a descriptor");
+	} else {
+		fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+		if (fd < 0)
+			deny(r, "not-found", "%s: %m", path);
+	}
+	if (fd >= 0 && (fstat(fd, st) || !S_ISREG(st->st_mode)))
+		deny(r, "bad-request", "%s is not a regular file",
+		     path ? path : "the descriptor");
+	if (fd >= 0 && r->code)
+		close(fd);
+	return r->code ? -1 : fd;
+}
+
+struct file_source *file_source_new(struct command *cmd, uint64_t *size)
+{
+	struct file_source *f = xzalloc(sizeof(*f));
+	const char *name = arg_text(cmd, "name"), *type = arg_text(cmd, "type");
+	const char *path = arg_text(cmd, "file");
+
+	f->fd = take_file(cmd, &f->stat);
+	args_signal(cmd, &f->signal, &f->signal_store);
+	f->signal.type = FD_SIGNALLING;
+	f->signal.mandatory_download = arg_bool(cmd, "mandatory", false);
+	if (!name)
+		name = path ? basename(path) : "file";
+	if (!*name || strlen(name) > NAME_MAX)
+		deny(&cmd->refusal, "bad-request",
+		     "\"name\" must have 1 to 255 octets");
+	if (type && (strlen(type) > 127 || !strchr(type, '/') ||
+		     !span_made_of(span_of(type), "/.+-_")))
+		deny(&cmd->refusal, "bad-request",
+		     "\"type\" must be a media type, such as image/jpeg");
+	if (f->signal.request & SDS_WANT_READ)
+		deny(&cmd->refusal, "bad-request",
+		     "a file has no report of reading");
+	f->name = xstrdup(name);
+	f->type = xstrdup(type ? type : "application/octet-stream");
+	*size = f->stat.st_size;
+	if (!cmd->refusal.code)
+		return f;
+	file_source_free(f);
+	return NULL;
+}
+
+void file_source_free(struct file_source *f)
+{
+	if (!f)
+		return;
+	if (f->fd >= 0)
+		close(f->fd);
+	buf_free(&f->signal_store);
+	free(f->name);
+	free(f->type);
+	free(f->lines);
+	free(f);
+}
+
+static void hash_run(struct work *work)
+{
+	struct file_source *f = container_of(work, struct file_source, work);
+	EVP_MD_CTX *ctx = file_hash_new(HASH_SHA256);
+	unsigned int len = 0;
+
+	if (!file_hash_range(ctx, f->fd, 0, f->stat.st_size, &f->abandoned))
+		f->error = errno;
+	EVP_DigestFinal_ex(ctx, f->hash.value, &len);
+	f->hash.kind = HASH_SHA256;
+	f->hash.len = len;
+	EVP_MD_CTX_free(ctx);
+}
+
+static void hash_done(struct work *work)
+{
+	struct file_source *f = container_of(work, struct file_source, work);
+	file_hashed_fn hashed = f->hashed;
+	char error[128];
+
+	f->hashed = NULL;
+	if (f->abandoned) {
+		hashed(NULL, "the session ended while the file was read",
+		       f->hashed_arg);
+		file_source_free(f);
+		return;
+	}
+	snprintf(error, sizeof(error), "cannot read the file: %s",
+		 strerror(f->error));
+	hashed(f, f->error ? error : NULL, f->hashed_arg);
+}
+
+void file_source_hash(struct file_source *f, struct session *session,
+		      file_hashed_fn fn, void *arg)
+{
+	session->file_source = f;
+	f->session = session;
+	f->hashed = fn;
+	f->hashed_arg = arg;
+	f->work = (struct work){ .run = hash_run, .done = hash_done };
+	work_submit(&file_workers, &f->work);
+}
+
+void file_source_describe(const struct file_source *f, struct buf *attributes,
+			  json_t *reply)
+{
+	char transfer[33], date[64];
+	struct buf signalling = {};
+	struct tm tm;
+
+	sdp_put_file_selector(attributes, span_of(f->name), span_of(f->type),
+			      f->stat.st_size, &f->hash);
+	random_token(transfer, sizeof(transfer) - 1);
+	buf_printf(attributes, "\nfile-transfer-id:%s\n", transfer);
+	if (gmtime_r(&f->stat.st_mtime, &tm) &&
+	    strftime(date, sizeof(date), "%a, %d %b %Y %T +0000", &tm))
+		buf_printf(attributes, "file-date:modification:\"%s\"\n", date);
+	sds_signal_put(&signalling, &f->signal);
+	json_put_octets(reply, "signalling", buf_view(&signalling));
+	json_put_signal(reply, &f->signal);
+	buf_free(&signalling);
+}
+
+static bool send_read(struct msrp_out *out, char *to, uint64_t at, size_t len)
+{
+	return read_at(container_of(out, struct file_source, out)->fd, to, len,
+		       at);
+}
+
+static void send_progress(struct msrp_out *out)
+{
+	struct file_source *f = container_of(out, struct file_source, out);
+
+	file_progress(f->session, out->answered, out->len, &f->progress_at);
+}
+
+static void send_done(struct msrp_out *out, const struct msrp_result *result)
+{
+	struct file_source *f = container_of(out, struct file_source, out);
+	json_t *reply = json_pack("{ss sI}", "session", f->session->id, "size",
+				  (json_int_t)out->len);
+	struct command *cmd = f->cmd;
+
+	f->cmd = NULL;
+	stats.files_sent += result->status == 200;
+	json_put_signal(reply, &f->signal);
+	client_conclude(f->session, cmd, result, reply);
+}
+
+static bool is_same_file(const struct stat *a, const struct stat *b)
+{
+	return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
+}
+
+static struct session *offered_to(const char *to, const struct stat *st)
+{
+	struct session *session;
+
+	TAILQ_FOREACH_REVERSE(session, &sessions, session_list, entry) {
+		const struct file_source *f = session->file_source;
+
+		if (f && session->announced && !f->lines &&
+		    is_same_file(st, &f->stat) &&
+		    !strcmp(to,
+			    session->group ? session->group : session->peer))
+			return session;
+	}
+	return NULL;
+}
+
+static struct file_source *take_source(struct command *cmd)
+{
+	struct session *session = arg_session(cmd, "session");
+	const char *to = session ? NULL : arg_uri(cmd, "to");
+	struct refusal *r = &cmd->refusal;
+	bool named = json_object_get(cmd->request, "file") ||
+		     json_object_get(cmd->request, "descriptor");
+	struct file_source *f;
+	struct stat st = {};
+	int fd = named ? take_file(cmd, &st) : -1;
+
+	if (fd >= 0)
+		close(fd);
+	if (!session && (!to || !named))
+		deny(r, "bad-request",
+		     "give \"payloads\", a \"session\" with a file, or \"to\" and \"file\"");
+	if (!args_done(cmd))
+		return NULL;
+	if (to)
+		session = offered_to(to, &st);
+	f = session ? session->file_source : NULL;
+	if (!f || (named && !is_same_file(&st, &f->stat)))
+		deny(r, "no-session",
+		     "no session offers this file to %s; set one up first",
+		     to ? to : "its peer");
+	else if (f->lines)
+		deny(r, "bad-state", "the file is on its way already");
+	else if (fstat(f->fd, &st) || st.st_size != f->stat.st_size ||
+		 memcmp(&st.st_mtim, &f->stat.st_mtim, sizeof(st.st_mtim)))
+		deny(r, "bad-state",
+		     "the file has changed since it was offered");
+	return r->code ? NULL : f;
+}
+
+void file_source_send(struct command *cmd)
+{
+	struct file_source *f = take_source(cmd);
+
+	if (!f) {
+		command_reply(cmd, NULL);
+		return;
+	}
+	random_token(f->id, sizeof(f->id) - 1);
+	f->cmd = cmd;
+	f->lines = file_lines(f->id, config->success_reports);
+	f->out = (struct msrp_out){
+		.lines = span_of(f->lines),
+		.id = span_of(f->id),
+		.read = send_read,
+		.len = f->stat.st_size,
+		.ready = f->stat.st_size,
+		.total = f->stat.st_size,
+		.flag = MSRP_LAST,
+		.has_body = true,
+		.wants_report = config->success_reports,
+		.progress = send_progress,
+		.done = send_done,
+	};
+	control_send(cmd->control, json_pack("{ss ss}", "event", "sending",
+					     "session", f->session->id));
+	endpoint_send(f->session, &f->out);
+}
+
+bool file_source_cancel(struct file_source *f)
+{
+	if (!f || !f->cmd)
+		return false;
+	deny(&f->cmd->refusal, "cancelled", "the transfer was cancelled");
+	msrp_out_abort(&f->out, 413, "cancelled");
+	return true;
+}
+
+void file_source_close(struct session *session, const char *why)
+{
+	struct file_source *f = session->file_source;
+
+	if (!f)
+		return;
+	session->file_source = NULL;
+	if (f->cmd)
+		msrp_out_abort(&f->out, 481, why);
+	f->abandoned = true;
+	if (!f->hashed)
+		file_source_free(f);
+}

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Each role applies every rule that its configuration holds. The numbers are
+ * the warning codes of TS 24.282, for the SIP stack to pass on.
+ */
+#include <inttypes.h>
+
+#include "daemon/policy.h"
+
+static bool forbid(struct refusal *r, int warning, const char *who,
+		   const char *why)
+{
+	r->warning = warning;
+	r->status = 403;
+	return deny(r, "forbidden", "%s %s", who ? who : "an unnamed user",
+		    why);
+}
+
+static bool fits(uint64_t size, uint64_t limit, int warning, const char *name,
+		 struct refusal *r)
+{
+	if (size <= limit)
+		return true;
+	r->warning = warning;
+	r->status = 403;
+	return deny(r, "forbidden",
+		    "%" PRIu64 " octets are more than %s, %" PRIu64, size, name,
+		    limit);
+}
+
+static const struct user *find_user(const struct party *party)
+{
+	const struct user *user = map_get(&config->users, span_of(party->user),
+					  struct user, uri);
+
+	return user ? user :
+		      map_get(&config->users, span_of("*"), struct user, uri);
+}
+
+static const struct group_profile *find_group(const struct party *party)
+{
+	return map_get(&config->groups, span_of(party->group),
+		       struct group_profile, uri);
+}
+
+static const struct member *find_member(const struct group_profile *group,
+					const struct party *party)
+{
+	return map_get(&group->members, span_of(party->user), struct member,
+		       uri);
+}
+
+bool policy_may_join(const struct party *party, enum traffic traffic,
+		     struct refusal *r)
+{
+	const struct group_profile *group = find_group(party);
+
+	if (config->roles != ROLE_CLIENT && !party->remote &&
+	    config->users.root && !find_user(party))
+		return forbid(r, 141, party->user, "is not a known user");
+	if (!group && party->group && (config->roles & ROLE_CONTROLLING))
+		return forbid(r, 163, party->group, "is not a known group");
+	/* On its way to the controlling function, a leg names nobody. */
+	if (!group || (party->remote && !(config->roles & ROLE_CONTROLLING)))
+		return true;
+	if (!find_member(group, party))
+		return forbid(r, 116, party->user,
+			      "is not a member of the group");
+	if (traffic == TRAFFIC_SDS && !group->allow_sds)
+		return forbid(r, 206, party->group,
+			      "does not allow short data");
+	if (traffic == TRAFFIC_FILE && !group->allow_fd)
+		return forbid(r, 213, party->group, "does not allow files");
+	return true;
+}
+
+static bool fits_group(const struct party *party, bool file, uint64_t size,
+		       struct refusal *r)
+{
+	const struct group_profile *group = find_group(party);
+	const struct member *member = group ? find_member(group, party) : NULL;
+
+	if (!member)
+		return true;
+	if (member->receive_only)
+		return forbid(r, 201, party->user,
+			      "may not send in this group");
+	if (!fits(size, member->max_request, 208, "the member's max-request",
+		  r))
+		return false;
+	return file ? fits(size, group->max_file, 220,
+			   "the group's max-file-size", r) :
+		      fits(size, group->max_sds, 217,
+			   "the group's max-sds-size", r);
+}
+
+bool policy_may_send(const struct party *party, enum traffic traffic,
+		     uint64_t size, struct refusal *r)
+{
+	const struct user *user = party->remote ? NULL : find_user(party);
+	bool file = traffic == TRAFFIC_FILE;
+
+	if (!policy_may_join(party, traffic, r))
+		return false;
+	if (user && !user->may_transmit)
+		return forbid(r, 200, party->user, "may not send data");
+	if (file && !fits(size, config->max_file, 220, "max-file-size", r))
+		return false;
+	if (party->group)
+		return fits_group(party, file, size, r);
+	if (user && !fits(size, user->max_one_to_one, 202,
+			  "the user's max-data-1to1", r))
+		return false;
+	return file || fits(size, config->max_sds, 218, "max-sds-size", r);
+}

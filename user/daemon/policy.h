@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Who may do what: the permissions and size limits of TS 24.582. */
+#ifndef DAEMON_POLICY_H
+#define DAEMON_POLICY_H
+
+#include "daemon/config.h"
+
+enum traffic {
+	TRAFFIC_SDS,
+	TRAFFIC_FILE,
+	TRAFFIC_IP
+};
+
+/* A user in a communication. Either URI may be NULL. */
+struct party {
+	const char *user;
+	const char *group;
+	bool remote; /* served by another server, which knows the user */
+};
+
+bool policy_may_join(const struct party *party, enum traffic traffic,
+		     struct refusal *r);
+bool policy_may_send(const struct party *party, enum traffic traffic,
+		     uint64_t size, struct refusal *r);
+
+#endif

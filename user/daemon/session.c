@@ -1,0 +1,315 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+#include <inttypes.h>
+
+#include "daemon/call.h"
+#include "daemon/client.h"
+#include "daemon/control.h"
+#include "daemon/ipcon.h"
+#include "daemon/log.h"
+#include "daemon/loop.h"
+#include "daemon/session.h"
+#include "daemon/stats.h"
+#include "proto/text.h"
+
+struct session_list sessions = TAILQ_HEAD_INITIALIZER(sessions);
+const char *const service_names[] = { "sds",   "sds-session",	  "fd",
+				      "ipcon", "pre-established", NULL };
+
+static const char *const state_names[] = { "offered", "connecting", "open",
+					   "closed" };
+static struct session_list closed = TAILQ_HEAD_INITIALIZER(closed);
+static struct map by_id;
+static int64_t last_serial;
+
+static enum traffic traffic_of(enum service service)
+{
+	if (service == SERVICE_IPCON)
+		return TRAFFIC_IP;
+	return service == SERVICE_FD ? TRAFFIC_FILE : TRAFFIC_SDS;
+}
+
+static struct party party_of(const char *peer, const char *group,
+			     bool faces_server)
+{
+	return (struct party){ config->roles == ROLE_CLIENT ? config->id : peer,
+			       group, faces_server };
+}
+
+struct party session_party(const struct session *session)
+{
+	return party_of(session->peer, session->group, session->faces_server);
+}
+
+bool terms_allowed(const struct terms *terms, struct refusal *r)
+{
+	struct party party = party_of(terms->peer, terms->group,
+				      terms->faces_server);
+	enum traffic traffic = traffic_of(terms->service);
+
+	if (terms->originates &&
+	    (service_is_one_way(terms->service) || traffic == TRAFFIC_IP))
+		return policy_may_send(&party, traffic, terms->size, r);
+	return policy_may_join(&party, traffic, r);
+}
+
+struct session *session_get(struct session *session)
+{
+	session->refs++;
+	return session;
+}
+
+void session_put(struct session *session)
+{
+	if (!session || --session->refs)
+		return;
+	endpoint_free(&session->msrp);
+	free(session->peer);
+	free(session->group);
+	free(session);
+}
+
+static void reap(struct session *session)
+{
+	TAILQ_REMOVE(&closed, session, entry);
+	event_free(session->timer);
+	session_put(session);
+}
+
+static void on_timer(int fd, short what, void *arg)
+{
+	struct session *session = arg;
+
+	if (session->state == SESSION_CLOSED) {
+		reap(session);
+	} else if (session->barred) {
+		session_close(session, "the configuration no longer allows it");
+	} else if (session->lingering && !session->msrp.flow.backlog) {
+		session_close(session, session->lingering);
+	} else if (session->state != SESSION_OPEN) {
+		session_close(
+			session,
+			session->state == SESSION_OFFERED ?
+				"no answer came within setup-timeout" :
+				"the peer did not connect within setup-timeout");
+	} else if (session->file_deadline && !session->msrp.paused &&
+		   now_ms() >= session->file_deadline) {
+		session_close(session, "the rest of the file did not come");
+	} else if (assembly_expire(session) || session->file_deadline) {
+		session_watch(session);
+	}
+}
+
+void session_watch(struct session *session)
+{
+	if (session->state == SESSION_OPEN &&
+	    !evtimer_pending(session->timer, NULL))
+		timer_set(session->timer, config->timeout / 4);
+}
+
+void session_expect_file(struct session *session, bool expect)
+{
+	bool watched = session->file_deadline;
+
+	session->file_deadline = expect ? now_ms() + config->report_timeout : 0;
+	if (expect && !watched)
+		session_watch(session);
+}
+
+void session_set_terms(struct session *session, const struct terms *terms)
+{
+	char *peer = xstrdup(terms->peer), *group = xstrdup(terms->group);
+
+	free(session->peer);
+	free(session->group);
+	session->peer = peer;
+	session->group = group;
+	session->service = terms->service;
+	session->faces_server = terms->faces_server;
+}
+
+struct session *session_new(const struct terms *terms, const char *id,
+			    struct refusal *r)
+{
+	struct session *session;
+
+	if (stats.sessions >= config->max_sessions) {
+		deny(r, "limit", "max-sessions, %" PRIu64 ", is reached",
+		     config->max_sessions);
+		return NULL;
+	}
+	session = xzalloc(sizeof(*session));
+	session->key = span_at(session->id, SESSION_ID_LEN);
+	snprintf(session->id, sizeof(session->id), "%s", id ? id : "");
+	while (!session->id[0] || !map_add(&by_id, &session->key))
+		random_token(session->id, SESSION_ID_LEN);
+	session_set_terms(session, terms);
+	session->refs = 1;
+	session->serial = ++last_serial;
+	session->pre_established = terms->service == SERVICE_PRE_ESTABLISHED;
+	session->ops = config->roles == ROLE_CLIENT ? &client_ops : &call_ops;
+	session->timer = timer_new(on_timer, session);
+	timer_set(session->timer, config->setup_timeout);
+	if (terms->service != SERVICE_IPCON)
+		endpoint_init(session);
+	TAILQ_INSERT_TAIL(&sessions, session, entry);
+	stats.sessions++;
+	return session;
+}
+
+void session_start(struct session *session)
+{
+	if (session->service == SERVICE_IPCON)
+		session_opened(session);
+	else
+		endpoint_start(session);
+}
+
+void session_detach(struct session *session)
+{
+	struct terms terms = {
+		.service = SERVICE_PRE_ESTABLISHED,
+		.peer = config->roles == ROLE_CLIENT ? NULL : session->peer,
+		.faces_server = session->faces_server,
+	};
+
+	call_leave(session, "the session was detached");
+	assembly_free(&session->msrp.assembly);
+	session_set_terms(session, &terms);
+}
+
+void session_opened(struct session *session)
+{
+	session->state = SESSION_OPEN;
+	session->was_open = true;
+	/* Once, for what was left to the timer while it counted the set-up. */
+	timer_set(session->timer, 0);
+	stats.sessions_opened++;
+	log_at(LOG_DEBUG, "session %s is open", session->id);
+	control_event("opened", session_json(session));
+	if (session->ops->opened)
+		session->ops->opened(session);
+}
+
+void session_close(struct session *session, const char *why)
+{
+	if (session->state == SESSION_CLOSED)
+		return;
+	session->state = SESSION_CLOSED;
+	map_del(&by_id, &session->key);
+	TAILQ_REMOVE(&sessions, session, entry);
+	TAILQ_INSERT_TAIL(&closed, session, entry);
+	stats.sessions--;
+	if (session->announced) {
+		json_t *event = session_json(session);
+
+		json_put_text(event, "reason", span_of(why));
+		log_at(session->was_open ? LOG_DEBUG : LOG_INFO,
+		       "session %s has ended: %s", session->id, why);
+		control_event("closed", event);
+	}
+	session->ops->closing(session, why);
+	if (session->service == SERVICE_IPCON)
+		ipcon_close(session);
+	else
+		endpoint_close(session, why);
+	event_active(session->timer, EV_TIMEOUT, 0);
+}
+
+void session_settle(struct session *session)
+{
+	if (session->lingering && !session->msrp.flow.backlog &&
+	    session->state != SESSION_CLOSED)
+		event_active(session->timer, EV_TIMEOUT, 0);
+}
+
+void session_linger(struct session *session, const char *why)
+{
+	session->lingering = why;
+	session_settle(session);
+}
+
+struct session *session_find(const char *id)
+{
+	return map_get(&by_id, span_of(id), struct session, key);
+}
+
+struct session *session_for(const char *target, bool two_way)
+{
+	struct session *session;
+
+	TAILQ_FOREACH_REVERSE(session, &sessions, session_list, entry) {
+		const char *name = session->group ? session->group :
+						    session->peer;
+
+		if ((session->service == SERVICE_SDS_SESSION ||
+		     (session->service == SERVICE_SDS && !two_way)) &&
+		    session->msrp.sends && session->state != SESSION_OFFERED &&
+		    !session->lingering && name && !strcmp(name, target))
+			return session;
+	}
+	return NULL;
+}
+
+json_t *session_json(const struct session *session)
+{
+	const struct endpoint *ep = &session->msrp;
+	json_t *json = json_pack("{ss ss ss ss* ss* ss*}", "session",
+				 session->id, "service",
+				 service_names[session->service], "state",
+				 state_names[session->state], "peer",
+				 session->peer, "group", session->group, "call",
+				 session->call ? session->call->id : NULL);
+
+	if (config->roles != ROLE_CLIENT)
+		json_object_set_new(json, "side",
+				    json_string(session->faces_server ?
+							"server" :
+							"client"));
+	if (session->pre_established)
+		json_object_set_new(json, "pre-established", json_true());
+	if (session->service == SERVICE_IPCON) {
+		ipcon_describe(session, json);
+		return json;
+	}
+	json_object_update_new(json,
+			       json_pack("{ss ss* sI}", "transport",
+					 ep->tls ? "tls" : "tcp", "connection",
+					 ep->first.conn ? ep->first.conn->name :
+							  NULL,
+					 "queued",
+					 (json_int_t)ep->flow.backlog));
+	return json;
+}
+
+void sessions_review(void)
+{
+	struct session *session;
+
+	/* Closing one may close any other, so only mark them here. */
+	TAILQ_FOREACH(session, &sessions, entry) {
+		struct party party = session_party(session);
+		struct refusal r = {};
+
+		if (policy_may_join(&party, traffic_of(session->service), &r))
+			continue;
+		log_at(LOG_NOTICE, "session %s must end: %s", session->id,
+		       r.text);
+		session->barred = true;
+		event_active(session->timer, EV_TIMEOUT, 0);
+	}
+}
+
+void sessions_stop(void)
+{
+	while (!TAILQ_EMPTY(&sessions))
+		session_close(TAILQ_FIRST(&sessions), "the daemon is stopping");
+}
+
+void sessions_reap(void)
+{
+	for (struct session *session = TAILQ_FIRST(&closed), *next; session;
+	     session = next) {
+		next = TAILQ_NEXT(session, entry);
+		reap(session);
+	}
+}

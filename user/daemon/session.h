@@ -1,0 +1,135 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A session: what one SDP offer and answer agreed with one peer. A server
+ * joins several of them into a call.
+ */
+#ifndef DAEMON_SESSION_H
+#define DAEMON_SESSION_H
+
+#include <jansson.h>
+
+#include "daemon/endpoint.h"
+#include "daemon/policy.h"
+
+#define SESSION_ID_LEN 8
+
+enum service {
+	SERVICE_SDS, /* standalone */
+	SERVICE_SDS_SESSION,
+	SERVICE_FD,
+	SERVICE_IPCON,
+	SERVICE_PRE_ESTABLISHED, /* until it is attached to a communication */
+};
+
+enum session_state {
+	SESSION_OFFERED,
+	SESSION_CONNECTING,
+	SESSION_OPEN,
+	SESSION_CLOSED,
+};
+
+extern const char *const service_names[];
+
+struct sds_body;
+
+/* What differs between client and server. The last two may be NULL. */
+struct session_ops {
+	/* A whole SDS message or notification, ended by @chunk. */
+	void (*message)(struct session *session, const struct sds_body *body,
+			const struct receipt *receipt, struct chunk *chunk);
+	void (*file)(struct session *session, struct chunk *chunk);
+	/* The connection is still there, for last words. */
+	void (*closing)(struct session *session, const char *why);
+	void (*opened)(struct session *session);
+	/* A REPORT that is not about a message of our own. */
+	void (*report)(struct session *session, const struct msrp_head *head);
+};
+
+/* Whom a session is with. */
+struct terms {
+	enum service service;
+	const char *peer; /* the user at the far end, or beyond it */
+	const char *group;
+	bool faces_server; /* at a server: the far end is another one */
+	bool originates; /* the user whom the policy is about sends */
+	uint64_t size; /* of a file */
+};
+
+struct session {
+	struct span key;
+	char id[SESSION_ID_LEN + 1];
+	int64_t serial; /* rises with each new one */
+	enum service service;
+	enum session_state state;
+	char *peer, *group;
+	bool faces_server, pre_established;
+	bool announced; /* the control socket knows of it */
+	bool was_open;
+	bool barred; /* by a new configuration, and about to close */
+	bool originator; /* of its call */
+	bool has_file; /* the call's file is on its way to it */
+	const struct session_ops *ops;
+
+	struct endpoint msrp; /* unused by IPcon */
+	struct ipcon *ipcon;
+	struct call *call;
+	struct file_source *file_source;
+	struct file_sink *file_sink;
+
+	/* private: */
+	unsigned int refs;
+	struct event *timer;
+	uint64_t file_deadline;
+	const char *lingering; /* why it will close once its queue is empty */
+
+	TAILQ_ENTRY(session) entry, call_entry;
+};
+
+TAILQ_HEAD(session_list, session);
+/* Oldest first. A closed session is no longer in it. */
+extern struct session_list sessions;
+
+static inline bool service_is_one_way(enum service service)
+{
+	return service == SERVICE_SDS || service == SERVICE_FD;
+}
+
+bool terms_allowed(const struct terms *terms, struct refusal *r);
+/* @id is NULL for a new one. */
+struct session *session_new(const struct terms *terms, const char *id,
+			    struct refusal *r);
+void session_set_terms(struct session *session, const struct terms *terms);
+/* Both descriptions are known. */
+void session_start(struct session *session);
+/* Frees a pre-established session for another communication. */
+void session_detach(struct session *session);
+void session_opened(struct session *session);
+/* Harmless on a closed session. Its memory lasts until the loop's next turn. */
+void session_close(struct session *session, const char *why);
+/* Closes once all that is queued has been dealt with. @why is a constant. */
+void session_linger(struct session *session, const char *why);
+/* To be called when a message of the session's is done. */
+void session_settle(struct session *session);
+/* Makes sure that unfinished input is looked at again in time. */
+void session_watch(struct session *session);
+/* Says if more of a file must come, and starts the wait for it afresh. */
+void session_expect_file(struct session *session, bool expect);
+
+/* References keep the memory, not the session. */
+struct session *session_get(struct session *session);
+void session_put(struct session *session);
+
+struct session *session_find(const char *id);
+/* The newest that can carry short data to @target, a user or a group. */
+struct session *session_for(const char *target, bool two_way);
+/* Whom the policy is about: the peer at a server, our own user at a client. */
+struct party session_party(const struct session *session);
+json_t *session_json(const struct session *session);
+
+/* Closes the sessions that the configuration no longer allows. */
+void sessions_review(void);
+void sessions_stop(void);
+/* Frees the closed sessions now, for a loop that will not turn again. */
+void sessions_reap(void);
+
+#endif
