@@ -24,8 +24,8 @@ struct samples {
 	struct buf of[ARRAY_SIZE(counters)];
 };
 
-static void gauge(struct cli *cli, const char *name, const char *help,
-		  uint64_t value)
+static void print_level(struct cli *cli, const char *name, const char *help,
+			uint64_t value)
 {
 	fprintf(cli->out, "# HELP %s %s\n# TYPE %s gauge\n%s %" PRIu64 "\n",
 		name, help, name, name, value);
@@ -79,10 +79,12 @@ static void print_kernel(struct cli *cli, const struct mcdata_summary *summary)
 {
 	struct samples samples = {};
 
-	gauge(cli, "mcdata_tunnels", "Tunnels that exist.", summary->tunnels);
-	gauge(cli, "mcdata_relays", "Relays that exist.", summary->relays);
-	gauge(cli, "mcdata_subchannels", "MBMS subchannels that exist.",
-	      summary->subchannels);
+	print_level(cli, "mcdata_tunnels", "Tunnels that exist.",
+		    summary->tunnels);
+	print_level(cli, "mcdata_relays", "Relays that exist.",
+		    summary->relays);
+	print_level(cli, "mcdata_subchannels", "MBMS subchannels that exist.",
+		    summary->subchannels);
 	counter_head(cli, "unclaimed_packets",
 		     "Keyed GRE packets that matched no leg");
 	fprintf(cli->out, "mcdata_unclaimed_packets_total %" PRIu64 "\n",
@@ -137,12 +139,12 @@ void metrics_run(struct cli *cli)
 	no_daemon = daemon_try_open(cli, &d);
 	no_kernel = (cli->kernel ? 0 : mcdata_open(&cli->kernel)) ?:
 			    mcdata_summary_get(cli->kernel, &summary);
-	gauge(cli, "mcdatad_up", "Whether the daemon could be reached.",
-	      !no_daemon);
+	print_level(cli, "mcdatad_up", "Whether the daemon could be reached.",
+		    !no_daemon);
 	if (!no_daemon)
 		print_daemon(&d);
-	gauge(cli, "mcdata_up", "Whether the module could be read.",
-	      !no_kernel);
+	print_level(cli, "mcdata_up", "Whether the module could be read.",
+		    !no_kernel);
 	if (!no_kernel)
 		print_kernel(cli, &summary);
 	if (no_daemon && no_kernel)

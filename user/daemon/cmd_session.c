@@ -52,7 +52,7 @@ static struct call *take_call(struct command *cmd, struct terms *terms)
 		 call->count > 1)
 		deny(&cmd->refusal, "bad-state",
 		     "only a controlling function copies a file");
-	if (cmd->refusal.code)
+	if (!call || cmd->refusal.code)
 		return NULL;
 	terms->service = call->service;
 	terms->group = call->group;

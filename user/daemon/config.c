@@ -45,7 +45,9 @@ void *config_alloc(struct config *c, size_t size)
 
 const char *config_keep(struct config *c, struct span text)
 {
-	return memcpy(config_alloc(c, text.n + 1), text.p, text.n);
+	char *copy = config_alloc(c, text.n + 1);
+
+	return text.p ? memcpy(copy, text.p, text.n) : copy;
 }
 
 static struct span keep_span(struct config *c, struct span text)

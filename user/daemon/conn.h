@@ -50,7 +50,8 @@ struct conn {
 	bool reading, ticking, woken, blocked, used;
 	uint64_t idle_since, read_at, write_at;
 
-	LIST_HEAD(, conn_user) users, waiting;
+	LIST_HEAD(, conn_user) users;
+	LIST_HEAD(, conn_user) waiting;
 	LIST_ENTRY(conn) entry;
 };
 

@@ -210,7 +210,7 @@ static void receive(int fd, short what, void *arg)
 	service(fd, what, c);
 }
 
-static void connected(int fd, bool privileged)
+static void add_program(int fd, bool privileged)
 {
 	struct control *c;
 
@@ -233,7 +233,7 @@ static void connected(int fd, bool privileged)
 
 bool control_start(struct refusal *r)
 {
-	return control_socket_open(connected, r);
+	return control_socket_open(add_program, r);
 }
 
 void control_stop(void)

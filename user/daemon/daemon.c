@@ -86,7 +86,7 @@ bool daemon_reload(struct refusal *r)
 		deny(r, "config", "%s cannot change without a restart", fixed);
 		SSL_CTX_free(tls);
 	}
-	if (r->code || !credentials_use(tls, r)) {
+	if (!fresh || fixed || !credentials_use(tls, r)) {
 		stats.reloads_failed++;
 		log_at(LOG_ERR, "not reloaded: %s", r->text);
 		config_free(fresh);

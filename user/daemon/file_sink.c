@@ -135,10 +135,9 @@ static void finish_run(struct work *work)
 {
 	struct file_sink *f = container_of(work, struct file_sink, work);
 	unsigned char value[EVP_MAX_MD_SIZE];
-	_Atomic bool never = false;
 
 	if (file_hash_range(f->hash, f->download.fd, f->hashed, f->books.total,
-			    &never)) {
+			    NULL)) {
 		if (!EVP_DigestFinal_ex(f->hash, value, NULL) ||
 		    memcmp(value, f->expected.value, f->expected.len)) {
 			snprintf(f->error, sizeof(f->error),

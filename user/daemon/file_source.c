@@ -24,7 +24,8 @@ struct file_source {
 	struct work work;
 	struct hash hash;
 	int error;
-	_Atomic bool abandoned;
+
+	atomic_bool abandoned;
 	file_hashed_fn hashed; /* not NULL while the work is out */
 	void *hashed_arg;
 

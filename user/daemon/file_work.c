@@ -22,12 +22,12 @@ EVP_MD_CTX *file_hash_new(enum hash_kind kind)
 }
 
 bool file_hash_range(EVP_MD_CTX *ctx, int fd, uint64_t at, uint64_t end,
-		     const _Atomic bool *abandoned)
+		     const atomic_bool *abandoned)
 {
 	char *block = xmalloc(BLOCK_SIZE);
 
 	errno = ECANCELED;
-	while (at < end && !*abandoned) {
+	while (at < end && !(abandoned && *abandoned)) {
 		size_t len = end - at < BLOCK_SIZE ? end - at : BLOCK_SIZE;
 
 		if (!read_at(fd, block, len, at))

@@ -4,6 +4,7 @@
 #define DAEMON_FILE_WORK_H
 
 #include <openssl/evp.h>
+#include <stdatomic.h>
 
 #include "daemon/session.h"
 #include "daemon/work.h"
@@ -11,9 +12,12 @@
 extern struct workers file_workers;
 
 EVP_MD_CTX *file_hash_new(enum hash_kind kind);
-/* Adds the octets from @at to before @end. Off the loop; false sets errno. */
+/*
+ * Adds the octets from @at to before @end, unless *@abandoned, which may be
+ * NULL, turns true. For a worker thread; false sets errno.
+ */
 bool file_hash_range(EVP_MD_CTX *ctx, int fd, uint64_t at, uint64_t end,
-		     const _Atomic bool *abandoned);
+		     const atomic_bool *abandoned);
 /* Sends a "progress" event, unless there was one a moment ago, at @last. */
 void file_progress(const struct session *session, uint64_t done, uint64_t size,
 		   uint64_t *last);

@@ -14,6 +14,7 @@ struct msrp_txn {
 	char tid[TID_LEN + 1];
 	struct msrp_out *out;
 	size_t len;
+	uint64_t sent_at;
 
 	TAILQ_ENTRY(msrp_txn) flow_entry;
 	LIST_ENTRY(msrp_txn) out_entry;
@@ -205,8 +206,7 @@ static void txn_add(struct msrp_out *out, const char *tid, size_t len,
 	txn->out = out;
 	txn->len = len;
 	map_add(&flow->link->txns, &txn->key);
-	if (TAILQ_EMPTY(&flow->txns))
-		flow->since = now;
+	txn->sent_at = now;
 	TAILQ_INSERT_TAIL(&flow->txns, txn, flow_entry);
 	LIST_INSERT_HEAD(&out->txns, txn, out_entry);
 	flow->in_flight += len + MSRP_OVERHEAD;
@@ -299,7 +299,9 @@ static bool expire_one(struct msrp_flow *flow, uint64_t now)
 	struct msrp_out *out = TAILQ_FIRST(&flow->unreported);
 	struct msrp_txn *txn = TAILQ_FIRST(&flow->txns);
 
-	if (txn && now - flow->since >= limits->timeout)
+	/* One that waits behind others is not late while they are answered. */
+	if (txn && now - txn->sent_at >= limits->timeout &&
+	    now - flow->since >= limits->timeout)
 		msrp_out_abort(txn->out, 408, "no response from the next hop");
 	else if (out && now - out->since >= limits->report_timeout)
 		msrp_out_abort(out, 408, "no report from the receiver");

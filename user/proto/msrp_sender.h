@@ -95,7 +95,7 @@ struct msrp_flow {
 	struct msrp_out_list small, large, unanswered, unreported;
 	struct map by_id;
 	uint64_t in_flight;
-	uint64_t since; /* when the oldest transaction became the oldest */
+	uint64_t since; /* when the oldest transaction was last answered */
 	bool runnable, busy, large_next;
 
 	TAILQ_HEAD(, msrp_txn) txns;

@@ -149,13 +149,11 @@ void msrp_put_response(struct buf *out, const struct msrp_head *request,
 		       int status, const char *comment, struct span lines)
 {
 	struct span to = request->f[MSRP_FROM_PATH];
-	struct span from = request->f[MSRP_TO_PATH];
+	struct span from = msrp_path_first(request->f[MSRP_TO_PATH]);
 
 	/* The response to a SEND goes one hop; any other goes all the way. */
-	if (request->method == MSRP_SEND) {
+	if (request->method == MSRP_SEND)
 		to = msrp_path_first(to);
-		from = msrp_path_first(from);
-	}
 	put_start(out, request->f[MSRP_TID]);
 	put_status(out, status, comment);
 	put_paths(out, to, from);

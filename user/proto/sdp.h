@@ -72,6 +72,7 @@ struct sdp {
 	struct hash fingerprints[SDP_FINGERPRINTS_MAX];
 	size_t fingerprint_count;
 	bool has_fingerprint; /* even one too weak to use */
+	bool stream_has_fingerprint;
 	struct sdp_file file;
 
 	uint16_t source_port;

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Reads session descriptions. */
+#include <arpa/inet.h>
+#include <stdio.h>
+
 #include "proto/msrp.h"
 #include "proto/msrp_uri.h"
 #include "proto/sdp.h"
@@ -88,6 +91,10 @@ static const char *parse_fingerprint(struct span text, struct sdp *sdp)
 
 	if (!hash_parse(text, ' ', &hash))
 		return "a=fingerprint is malformed";
+	/* Those of the stream replace those of the session. */
+	if (sdp->kind && !sdp->stream_has_fingerprint)
+		sdp->fingerprint_count = 0;
+	sdp->stream_has_fingerprint = sdp->kind;
 	sdp->has_fingerprint = true;
 	if (hash.kind >= HASH_SHA256 &&
 	    sdp->fingerprint_count < SDP_FINGERPRINTS_MAX)
@@ -181,6 +188,21 @@ static const char *parse_attribute(struct span text, struct sdp *sdp)
 	return NULL;
 }
 
+/* A host name passes. */
+static bool is_unicast(struct span address, bool ipv6)
+{
+	char text[INET6_ADDRSTRLEN];
+	uint8_t octets[16];
+
+	snprintf(text, sizeof(text), "%.*s", (int)address.n, address.p);
+	if (memchr(address.p, ':', address.n))
+		return ipv6 && address.n < sizeof(text) &&
+		       inet_pton(AF_INET6, text, octets) == 1 &&
+		       octets[0] != 0xff;
+	return inet_pton(AF_INET, text, octets) != 1 ||
+	       (!ipv6 && octets[0] < 224);
+}
+
 static const char *parse_connection(struct span text, struct sdp *sdp)
 {
 	struct span net = span_word(&text), family = span_word(&text);
@@ -189,7 +211,8 @@ static const char *parse_connection(struct span text, struct sdp *sdp)
 	if (!span_is(net, "IN") ||
 	    (!span_is(family, "IP4") && !span_is(family, "IP6")) ||
 	    !sdp->address.n || sdp->address.n > 253 ||
-	    !span_made_of(sdp->address, ".:-_"))
+	    !span_made_of(sdp->address, ".:-_") ||
+	    !is_unicast(sdp->address, span_is(family, "IP6")))
 		return "the c= line is not one unicast address";
 	return NULL;
 }
