@@ -50,7 +50,7 @@ static void await_line(struct transfer *t, int signals, const sigset_t *set)
 	do {
 		if (t->interrupted && !t->cancelled && *t->session) {
 			daemon_send(&t->daemon,
-				    json_pack("{ss ss ss}", "command", "cancel",
+				    json_pack("{ssssss}", "command", "cancel",
 					      "id", "cancel", "session",
 					      t->session));
 			t->cancelled = true;

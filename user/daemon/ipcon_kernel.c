@@ -74,7 +74,8 @@ static struct session *leg_session(const char *relay, uint32_t leg)
 	return ipcon ? ipcon->session : NULL;
 }
 
-static void ended(struct session *session, const struct mcdata_event *event)
+static void end_session(struct session *session,
+			const struct mcdata_event *event)
 {
 	const char *reason = mcdata_end_reason_name(event->reason);
 	char why[80];
@@ -92,12 +93,12 @@ static int on_event(const struct mcdata_event *event, void *arg)
 
 	if (event->type == MCDATA_CMD_TUNNEL_DEL_NTF) {
 		id = id_of(event->tunnel->name, event->tunnel->owner);
-		ended(id ? tunnel_session(id) : NULL, event);
+		end_session(id ? tunnel_session(id) : NULL, event);
 	} else if (event->type == MCDATA_CMD_RELAY_DEL_NTF ||
 		   event->type == MCDATA_CMD_RELAY_LEAVE_NTF) {
 		id = id_of(relay->name, relay->owner);
 		for (uint32_t i = 0; id && i < relay->n_legs; i++)
-			ended(leg_session(id, relay->legs[i].id), event);
+			end_session(leg_session(id, relay->legs[i].id), event);
 	}
 	return 0;
 }

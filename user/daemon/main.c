@@ -131,22 +131,21 @@ static int parse(int argc, char **argv, struct invocation *inv,
 {
 	int option, index;
 
-	while ((option = getopt_long(argc, argv, "h", options, &index)) >= 0) {
+	while ((option = getopt_long(argc, argv, "h", options, &index)) >= 0 &&
+	       option != '?') {
+		if (option == 'h' || option == 'V')
+			return fputs(option == 'h' ? usage :
+						     "mcdatad " MCDATA_VERSION
+						     "\n",
+				     stdout) < 0;
 		if (option == SETTING)
 			list[inv->override_count++] = (struct override){
 				options[index].name, optarg ? optarg : "yes"
 			};
 		else if (option == 'c')
 			inv->config_path = optarg;
-		else if (option == 'k')
-			*check = true;
-		else if (option == '?')
-			break;
 		else
-			return fputs(option == 'h' ? usage :
-						     "mcdatad " MCDATA_VERSION
-						     "\n",
-				     stdout) < 0;
+			*check = true;
 	}
 	if (option < 0 && optind == argc && argc > 1)
 		return -1;

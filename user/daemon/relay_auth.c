@@ -47,7 +47,7 @@ static void owner_down(struct conn_user *user, const char *why)
 		  "The client has left the relay");
 }
 
-static void expired(int fd, short what, void *arg)
+static void on_expiry(int fd, short what, void *arg)
 {
 	grant_end(arg, "The path has expired");
 }
@@ -89,7 +89,7 @@ static struct grant *grant_for(struct conn *conn, struct span login)
 	listener_put_uri(&uri, conn->tls, listener_host(), grant->token);
 	grant->uri = buf_cstr(&uri);
 	grant->login = span_dup(login);
-	grant->expiry = timer_new(expired, grant);
+	grant->expiry = timer_new(on_expiry, grant);
 	grant->owner.down = owner_down;
 	TAILQ_INIT(&grant->route_list);
 	conn_join(conn, &grant->owner);

@@ -253,10 +253,9 @@ struct session *session_for(const char *target, bool two_way)
 json_t *session_json(const struct session *session)
 {
 	const struct endpoint *ep = &session->msrp;
-	json_t *json = json_pack("{ss ss ss ss* ss* ss*}", "session",
-				 session->id, "service",
-				 service_names[session->service], "state",
-				 state_names[session->state], "peer",
+	json_t *json = json_pack("{ssssss ss*ss*ss*}", "session", session->id,
+				 "service", service_names[session->service],
+				 "state", state_names[session->state], "peer",
 				 session->peer, "group", session->group, "call",
 				 session->call ? session->call->id : NULL);
 

@@ -57,7 +57,7 @@ json_t *stats_json(void)
 					   "gauge";
 
 		json_array_append_new(list,
-				      json_pack("{ss ss ss sI}", "name",
+				      json_pack("{ssssss sI}", "name",
 						metrics[i].name, "type", type,
 						"help", metrics[i].help,
 						"value",
