@@ -85,6 +85,16 @@ class Kamailio:
             time.sleep(0.05)
         raise RuntimeError(log.read_text())
 
+    def pids(self) -> list[int]:
+        def is_ours(pid: int) -> bool:
+            try:
+                return os.getpgid(pid) == self.process.pid
+            except ProcessLookupError:
+                return False
+
+        return [int(name) for name in os.listdir("/proc")
+                if name.isdigit() and is_ours(int(name))]
+
     def stop(self) -> None:
         os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()

@@ -231,6 +231,7 @@ def test_file_out_of_order_and_in_one_huge_chunk(lab):
 
 def test_broken_input_harms_no_other_session(lab):
     b, good = called(lab, QUICK)
+    equal(good.send(), 200)
     for junk in (b"GET / HTTP/1.0\r\n\r\n", b"MSRP " + b"x" * 9000,
                  b"MSRP abcd SEND\nTo-Path: x\n", b"\x16\3\1\0\5hello", b"",
                  b"MSRP abcd SEND\r\n-------dcba$\r\n", b"MSRP ab"):

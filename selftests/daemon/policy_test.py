@@ -79,6 +79,8 @@ def test_no_way_around_the_limits(lab):
            sender.part(body, 99, len(body), total="*")], [200, 403])
     equal(sender.send(b"x", "+", Byte_Range="1-*/99999999"), 403)
     equal(sender.send(sds(b"x", sender=C)), 403)
+    equal(sender.send(sds(b"x", more=b"\x53\x10\0" + bytes(4096))), 403)
+    equal(sender.send(sds(b"x") + b"\r\n" + bytes(4096)), 403)
     equal(sender.send(sds(b"x")), 200)
     assert b"xx" not in receiver.wire.request().body
     sender = Peer(lab).call(server, selector(b"abc"))

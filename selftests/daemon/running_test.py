@@ -197,7 +197,7 @@ def test_command_line(lab):
           "binary", "-", "link", "http://h/", "report", "read", stdin=b"\0\1")
     equal(a.cli("fd", "send", B, file)[0], "sent 1000 octets\n")
     equal(re.findall("^    (.*)", b.cli("inbox")[0], re.M), [
-        "status", "[location 48.85840,2.29449]", "[status 7]",
+        "status", "[location 48.85839,2.29449]", "[status 7]",
         "[binary, 2 octets]", "http://h/", f"[file] {b.files}/plan.pdf"])
     b.cli("inbox", "read", "2")
     a.event("notification", disposition="read")

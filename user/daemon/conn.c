@@ -15,9 +15,12 @@
 
 #define READ_SIZE (256 << 10)
 #define GOAL_MIN (16 << 10)
-#define GOAL_MAX (256 << 10)
-/* What waits in the socket cannot be overtaken, so keep it short. */
-#define SOCKET_BACKLOG (128 << 10)
+#define GOAL_MAX (128 << 10)
+/*
+ * What waits in the socket cannot be overtaken, so keep it short. The socket
+ * is writable when half of this is free, which is room for a whole write.
+ */
+#define SOCKET_BACKLOG (3 * GOAL_MAX)
 /* Responses that a peer may leave unread before we stop reading from it. */
 #define STRANGER_BACKLOG (16 << 10)
 #define TLS_HANDSHAKE_RECORD 0x16
@@ -164,9 +167,14 @@ static void send_frames(struct conn *conn)
 	}
 	out = buf_view(conn->tls ? &wire : &plain);
 	buf_span(&conn->unsent, span_from(out, transmit(conn, out)));
-	/* One write a turn, so that other connections get theirs. */
-	if (!conn->blocked && msrp_link_has_output(&conn->link))
+	/*
+ * One write a turn, so that other connections get theirs. Waiting for room
+ * keeps the rest in its message, and out of a buffer for each receiver.
+ */
+	if (!conn->blocked && msrp_link_has_output(&conn->link)) {
+		conn->blocked = true;
 		event_add(conn->writable, NULL);
+	}
 }
 
 /* Closing at once could answer the peer's last frames with a reset. */
@@ -184,6 +192,7 @@ static void shut_down(struct conn *conn)
 
 static void flush(struct conn *conn)
 {
+	conn->blocked &= conn->unsent.n > 0;
 	if (conn->unsent.n)
 		buf_drop(&conn->unsent,
 			 transmit(conn, buf_view(&conn->unsent)));

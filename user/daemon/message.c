@@ -7,7 +7,8 @@
 #include "proto/mime.h"
 #include "proto/text.h"
 
-#define NOTIFICATION_MAX 2048
+/* What a message may have beside its data, without it counting as data. */
+#define ENVELOPE_MAX 2048
 #define LINES_FIXED \
 	sizeof("Message-ID: \r\nSuccess-Report: yes\r\nContent-Type: \r\n")
 
@@ -138,9 +139,12 @@ const char *sds_body_open(struct message *message, struct sds_body *body)
 			       "FD signalling belongs in the invitation";
 	/* Notifications pass no limits, so they must not carry anything. */
 	if (sds_is_notification(&body->signal) &&
-	    (count > 1 || message->body.n > NOTIFICATION_MAX))
+	    (count > 1 || message->body.n > ENVELOPE_MAX))
 		return "Notification with other content";
-	return body->payload.p ? measure(body) : NULL;
+	error = body->payload.p ? measure(body) : NULL;
+	if (body->size + ENVELOPE_MAX < message->body.n)
+		body->size = message->body.n - ENVELOPE_MAX;
+	return error;
 }
 
 void notification_put(struct buf *out, const struct sds_signal *about,
