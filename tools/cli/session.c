@@ -218,7 +218,8 @@ static void monitor(struct cli *cli)
 	"\"side server\" says that its peer is a server too.\n"
 #define IPCON_WORDS                                                    \
 	"allow PREFIX[,...] [inner ADDR[,...]] [no-routes] [dscp N]\n" \
-	"[rx-limit SIZE] [tx-limit SIZE] [time-limit TIME] [idle-timeout TIME]"
+	"[rx-limit SIZE] [tx-limit SIZE]\n"                            \
+	"[time-limit TIME] [idle-timeout TIME]"
 
 const struct command session_verbs[] = {
 	{
