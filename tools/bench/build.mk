@@ -2,8 +2,9 @@
 
 bench-sources = $(patsubst %,tools/bench/%.c,common $(1))
 BENCH_PKGS := libsrtp2 libcrypto
-BENCH_PROGRAMS := $(addprefix $(O)/bench/,protect replay stream)
+BENCH_PROGRAMS := $(addprefix $(O)/bench/,launch protect replay stream)
 
+$(eval $(call program,$(O)/bench/launch,$(call bench-sources,launch rounds)))
 $(eval $(call program,$(O)/bench/protect, \
 	$(call bench-sources,protect cipher),$(BENCH_PKGS)))
 $(eval $(call program,$(O)/bench/replay, \

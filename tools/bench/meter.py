@@ -39,6 +39,17 @@ class Cost(NamedTuple):
                     profiler.less(self.profile, other.profile))
 
 
+def observe(program: str, arguments: Sequence[object],
+            stdin: str | Path = "") -> dict[str, list[int]]:
+    """What a program reports of its rounds; see rounds.h."""
+    found: dict[str, list[int]] = {"time": [], "at": []}
+    output = run(PROGRAMS / program, *map(str, arguments), stdin=stdin)
+    for line in output.splitlines():
+        kind, value = line.split()
+        found[kind].append(int(value))
+    return found
+
+
 class Meter:
     def __init__(self, scratch: Path, counting: bool, profile: bool) -> None:
         self.scratch = scratch
@@ -56,11 +67,7 @@ class Meter:
              stdin: str | Path = "") -> Cost:
         """The cost in the least disturbed round."""
         settle()
-        found: dict[str, list[int]] = {"time": [], "at": []}
-        words = map(str, (ROUNDS, self.sampled, *arguments))
-        for line in run(PROGRAMS / program, *words, stdin=stdin).splitlines():
-            kind, value = line.split()
-            found[kind].append(int(value))
+        found = observe(program, [ROUNDS, self.sampled, *arguments], stdin)
         total = min(found["time"]) / max(units, 1)
         return Cost(total, profiler.divide(total, found["at"]))
 

@@ -4,6 +4,7 @@
 #include <err.h>
 #include <inttypes.h>
 #include <linux/perf_event.h>
+#include <sched.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
@@ -45,8 +46,11 @@ static void sample_rounds(void (*round)(void), unsigned int count)
 		.sample_period = PERIOD_NS,
 		.sample_type = PERF_SAMPLE_IP,
 		.disabled = 1,
+		.inherit = 1,
 	};
-	int fd = must(syscall(SYS_perf_event_open, &attr, 0, -1, -1, 0),
+	/* The benchmark is pinned to one CPU. */
+	int cpu = sched_getcpu();
+	int fd = must(syscall(SYS_perf_event_open, &attr, 0, cpu, -1, 0),
 		      "perf_event_open");
 	void *ring = mmap(NULL, getpagesize() + RING_SIZE,
 			  PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);

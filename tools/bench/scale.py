@@ -8,8 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, NamedTuple
 
+import profiler
 from frames import gre, inner
-from meter import Cost, Meter
+from meter import Cost, Meter, observe
 from report import Report
 from testbed import IPV4, Failure, Testbed, ip, run, settle
 
@@ -18,6 +19,8 @@ OBJECTS = 100_000
 BUSY = 4096
 # Few, as each ip_gre device costs more to make than the one before.
 STOCK_DEVICES = 200
+# Enough to show where the cost of creating one lies
+FEW = 4000
 MEMORY_LIMIT = 2048
 
 
@@ -151,6 +154,23 @@ def row(kind: Kind, report: Report) -> None:
             measure(kind, report, bed)
     except Failure as reason:
         report.failure("mcdata", reason)
+
+
+def create_few(kind: Kind, meter: Meter, _: Testbed) -> Cost:
+    ip("link add t0 up type mcdata")
+    lines = [kind.command(index) for index in range(2 * FEW)]
+    cost = create(meter, ["mcdata", "batch"], lines[:FEW])
+    samples = []
+    if meter.sampled:
+        samples = observe("launch", [0, 1, "mcdata", "batch", "-"],
+                          "\n".join(lines[FEW:]))["at"]
+    return Cost(cost, profiler.divide(cost, samples))
+
+
+def creation(report: Report) -> None:
+    report.heading(f"Creating {FEW:,} objects", "command")
+    for kind in RELAYS, TUNNELS:
+        report.measure(kind.name, partial(create_few, kind))
 
 
 relays = partial(row, RELAYS)
