@@ -9,12 +9,15 @@ $(foreach f,$(PROTO_FUZZERS),$(eval $(call program,$(f), \
 	selftests/fuzz-proto/$(notdir $(f)).c,$(PROTO_PKGS),$(PROTO_LIB), \
 	-lm -fsanitize=fuzzer)))
 
+$(eval $(call program,$(O)/fuzz-proto/config,selftests/fuzz-proto/config.c, \
+	$(DAEMON_PKGS),$(DAEMON_ARCHIVES),-fsanitize=fuzzer))
+
 SUITES += fuzz-proto
 
 .PHONY: proto-fuzzers
-proto-fuzzers: $(PROTO_FUZZERS)
+proto-fuzzers: $(PROTO_FUZZERS) $(O)/fuzz-proto/config
 
 fuzz-proto:
-	@$(SUBMAKE) -j$(JOBS) VARIANT=fuzz proto-fuzzers
+	@$(SUBMAKE) -s -j$(JOBS) VARIANT=fuzz proto-fuzzers
 	@$(run-suite) $@ selftests/fuzz-proto/run build/fuzz/fuzz-proto \
 		$(FUZZ_OPTIONS)
