@@ -157,6 +157,17 @@ def test_it_is_no_open_relay(lab):
     inside.wire.await_close()
 
 
+def test_nobody_can_pose_as_the_next_relay(lab):
+    server = relay(lab)
+    inside, stranger, onward = (Peer(lab) for _ in range(3))
+    path = log_in(inside.connect(server.port), server.uri)["Use-Path"]
+    stranger.connect(server.port).to = f"{path} {inside.uri}"
+    for claim in onward.uri, f"{onward.uri} {stranger.uri}":
+        equal(stranger.send(From_Path=claim), 200)
+    inside.post(sds(b"private"), To_Path=f"{path} {onward.uri} {inside.uri}")
+    assert b"private" in onward.accept().wire.request().body
+
+
 def test_through_kamailio(lab):
     kamailio = Kamailio(lab.home, "secret-a")
     lab.cleanups.append(kamailio.stop)

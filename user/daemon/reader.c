@@ -10,6 +10,7 @@
 
 /* This much of an unfinished body is passed on without waiting for more. */
 #define PIECE_SIZE (128 << 10)
+#define STRANGER_PIECE_SIZE (16 << 10)
 /* RFC 4975, section 7.1 */
 #define OTHER_BODY_MAX 10240
 
@@ -71,7 +72,9 @@ static void pass_on(struct reader *r, struct conn *conn, struct span data,
 static void suspend(struct reader *r, struct conn *conn, struct span data,
 		    struct span rest)
 {
-	if (r->body.n + data.n >= PIECE_SIZE || r->refused)
+	if (r->body.n + data.n >=
+		    (conn->used ? PIECE_SIZE : STRANGER_PIECE_SIZE) ||
+	    r->refused)
 		pass_on(r, conn, data, 0);
 	else
 		buf_span(&r->body, data);

@@ -13,6 +13,7 @@ struct route {
 	struct grant *grant;
 	struct conn_user user;
 	struct msrp_flow flow;
+	bool claimed; /* by whoever sent from this URI, with no check */
 
 	TAILQ_ENTRY(route) entry;
 };
@@ -94,15 +95,19 @@ static struct route *route_new(struct grant *grant, struct span uri,
 	return route;
 }
 
-static struct msrp_flow *outward(struct grant *grant, struct span next,
+static struct msrp_flow *outward(struct grant *grant, struct span to,
 				 struct chunk *chunk)
 {
+	struct span next = msrp_path_first(to);
 	struct route *route = route_find(grant, next);
 	const char *error = NULL;
 	struct msrp_uri uri;
 	struct conn *conn;
 
-	if (route)
+	/* An endpoint's URI is a secret of its session, but a relay's is not. */
+	if (route && route->claimed && next.n < to.n)
+		route_free(route, 481, "The next hop is a relay");
+	else if (route)
 		return &route->flow;
 	if (!msrp_uri_parse(next, &uri) || !span_is(uri.transport, "tcp")) {
 		chunk_refuse(chunk, 400, "Malformed To-Path");
@@ -217,18 +222,19 @@ static void pass_on(struct chunk *chunk, struct msrp_flow *flow, size_t passed)
 static struct msrp_flow *choose_flow(struct grant *grant, struct span *to,
 				     struct chunk *chunk)
 {
-	struct span from = msrp_path_first(chunk->head->f[MSRP_FROM_PATH]);
+	struct span from = chunk->head->f[MSRP_FROM_PATH];
 	struct grant *other;
 
 	if (chunk->conn != grant->owner.conn) {
 		/* A peer with no name that we could check is reached only so. */
-		if (!route_find(grant, from) && msrp_path_valid(from))
-			route_new(grant, from, chunk->conn);
+		if (!msrp_path_rest(from).n && !route_find(grant, from) &&
+		    msrp_path_valid(from))
+			route_new(grant, from, chunk->conn)->claimed = true;
 		return &grant->inward;
 	}
 	other = grant_find(msrp_path_first(*to));
 	if (!other)
-		return outward(grant, msrp_path_first(*to), chunk);
+		return outward(grant, *to, chunk);
 	*to = msrp_path_rest(*to);
 	return &other->inward;
 }
