@@ -1,0 +1,161 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""IPcon as mcdatad sets it up.
+
+    a 192.0.2.1 ---- 192.0.2.2 server 198.51.100.2 ---- 198.51.100.1 b
+      10.0.0.1                                            10.0.0.2
+"""
+
+import json
+import os
+import socket
+import sys
+from pathlib import Path
+
+from lib import ksft
+from lib.ksft import eq
+from lib.netns import Namespace
+
+sys.path.append(f"{ksft.TOP}/selftests/daemon")
+from lab import A, B, Lab, refused  # noqa: E402
+
+INNER = {A: ["10.0.0.1", "fd00::1"], B: ["10.0.0.2", "fd00::2"]}
+
+
+def ip(ns, *lines):
+    with ns:
+        return ksft.run("ip", "-batch", "-", stdin="\n".join(lines))
+
+
+class Network:
+    def __init__(self):
+        ksft.modprobe("veth")
+        self.lab = Lab(Path(ksft.TOP, "build/bin"))
+        self.ns = {name: Namespace() for name in (A, B, None)}
+        ksft.defer(self.lab.destroy)
+        self.daemon = {}
+        for user, net, link in (A, "192.0.2", "a"), (B, "198.51.100", "b"):
+            where = f"/proc/{os.getpid()}/fd/{self.ns[user].fd}"
+            ip(self.ns[None],
+               f"link add to-{link} up type veth peer name up0 netns {where}",
+               f"addr add {net}.2/24 dev to-{link}")
+            ip(self.ns[user], "link set up0 up",
+               f"addr add {net}.1/24 dev up0")
+            with self.ns[user]:
+                self.daemon[user] = self.lab.client(
+                    user, f"[ipcon]\naddress = {net}.1")
+        with self.ns[None]:
+            self.daemon[None] = self.lab.server("")
+        self.a, self.b, self.server = self.daemon.values()
+
+    def connect(self, encap, **limits):
+        offer = self.a("offer", service="ipcon", to=B, encap=encap,
+                       inner=INNER[A], allow=INNER[B], **limits)
+        leg = self.server("answer", sdp=offer["sdp"], from_=A,
+                          address="192.0.2.2")
+        onward = self.server("offer", join=leg["session"], to=B,
+                             address="198.51.100.2")
+        answer = self.b("answer", sdp=onward["sdp"], from_=A, inner=INNER[B],
+                        allow=INNER[A])
+        self.server("accept", session=onward["session"], sdp=answer["sdp"])
+        self.a("accept", session=offer["session"], sdp=leg["sdp"])
+        return offer, leg, answer
+
+    def carries(self):
+        for family, source, target in zip((socket.AF_INET, socket.AF_INET6),
+                                          INNER[A], INNER[B]):
+            ends = []
+            for user, address in (A, source), (B, target):
+                with self.ns[user]:
+                    ends.append(ksft.closing(
+                        socket.socket(family, socket.SOCK_DGRAM)))
+                ends[-1].settimeout(ksft.PATIENCE)
+                ends[-1].bind((address, 0))
+            ends[0].sendto(b"there", ends[1].getsockname())
+            ends[1].sendto(b"back", ends[1].recvfrom(9)[1])
+            eq(ends[0].recv(9), b"back")
+
+    def objects(self, user):
+        with self.ns[user]:
+            state = json.loads(self.daemon[user].cli("--json")[0])
+        return sorted(item["name"]
+                      for item in state["tunnel"] + state["relay"])
+
+    def restart(self, user):
+        with self.ns[user]:
+            self.daemon[user].start()
+
+
+def test_both_releases():
+    net = Network()
+    for encap, line in (("udp", "a=fmtp:MCDATA mcdata-ipconn-s-port=20000"),
+                        ("gre", "a=x-mcdata-gre-key:")):
+        offer, leg, answer = net.connect(encap)
+        assert line in offer["sdp"], offer
+        net.carries()
+        with net.ns[A]:
+            assert f'received_packets_total{{kind="tunnel",name="ipcon-' \
+                f'{offer["session"]}"}} 2\n' in net.a.cli("metrics")[0]
+        assert "device mcd0" in net.a.cli("ipcon", "show")[0]
+        for daemon, made in zip((net.a, net.server, net.b),
+                                (offer, leg, answer)):
+            daemon("close", session=made["session"])
+        ksft.settles(lambda: net.server.metric("sessions"), 0)
+        eq([net.objects(user) for user in net.ns], [[], [], []])
+        left = ip(net.ns[A], "addr", "route show table all")
+        assert "10.0.0." not in left and "fd00::" not in left, left
+
+    # A limit that the kernel enforces ends the session.
+    offer, _, _ = net.connect("udp", time_limit=1)
+    ksft.has(net.a.event("closed", session=offer["session"]),
+             reason="ended in the kernel: time-limit")
+
+    # A refusal leaves nothing behind.
+    with refused("kernel"):
+        net.b("answer", sdp=offer["sdp"], from_=A, inner=["10.9.9.9"],
+              allow=INNER[A])
+    eq(len(net.objects(B)), 1)
+    assert "10.9.9.9" not in ip(net.ns[B], "addr")
+    net.lab.stop_all()
+
+
+def test_restart():
+    net = Network()
+    ip(net.ns[A], "link add mcd0 up type mcdata", "addr add 10.0.0.1 dev mcd0",
+       "route add 10.0.0.2 dev mcd0")
+    with net.ns[A]:
+        net.a.cli(*"tunnel add ipcon-admin dev mcd0 local 192.0.2.1 remote "
+                  "192.0.2.9 key 7 allow 10.7.0.0/16".split())
+    offer, leg, answer = net.connect("udp")
+    before = [daemon("sessions")["sessions"] for daemon in net.daemon.values()]
+    net.a.kill()
+    net.server.kill()
+    net.b.stop()
+    net.carries()
+    for user in net.ns:
+        net.restart(user)
+    for daemon, sessions in zip(net.daemon.values(), before):
+        now = daemon("sessions")["sessions"]
+        assert len(now) == len(sessions) and all(s in now for s in sessions)
+    net.carries()
+
+    net.a("close", session=offer["session"])
+    eq(net.objects(A), ["ipcon-admin"])
+    left = ip(net.ns[A], "addr", "route")
+    assert "10.0.0.1/32" in left and "10.0.0.2 dev mcd0" in left, left
+    assert "proto 77" not in left and "fd00::1" not in left, left
+
+    # An object without a record goes, and so does a record without an object.
+    net.b.kill()
+    (net.b.state / "ipcon" / answer["session"]).unlink()
+    net.restart(B)
+    eq(net.objects(B), [])
+    net.server.kill()
+    with net.ns[None]:
+        net.server.cli("relay", "del", f"ipcon-{leg['call']}")
+    net.restart(None)
+    eq(net.server("sessions")["sessions"], [])
+    eq(list((net.server.state / "ipcon").iterdir()), [])
+
+
+ksft.main()
