@@ -8,6 +8,7 @@ packet   IP, UDP, ICMP and GRE as octets
 gateway  the usual namespace under test, and the peers of its legs
 srtp     RTP and SRTP as octets, and libsrtp2
 traffic  packets and TCP in bulk
+scene    one of everything, with packets and requests to match
 
 A process is slow to start in an emulated guest, so all this works in-process.
 """

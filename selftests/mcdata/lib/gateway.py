@@ -115,9 +115,6 @@ class Gateway(Namespace):
         self.wan = self.wire("wan", *WAN_ADDRESSES, **wan)
         self.wires = [self.wan]
 
-    def drops(self):
-        return self.mc.summary_get()["stats"]["drops"]
-
     @contextlib.contextmanager
     def dropping(self, quiet=True, **want):
         """The block causes just these drops, and nothing comes out."""

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Run the test_* functions of a file, and print TAP.
 
-MCDATA_CASES=WORD,WORD runs only the cases with one of the words in their name.
+MCDATA_CASES     WORD,WORD: run only the cases with one of these in their name
+MCDATA_PATIENCE  seconds to wait for what should happen at once
 """
 
 import contextlib
@@ -14,9 +15,8 @@ import time
 
 TOP = os.path.realpath(__file__).rsplit("/", 4)[0]
 HELPERS = f"{TOP}/build/selftests"
-# Seconds to wait for what should happen at once, and for a whole case.
-PATIENCE = 20
-CASE_LIMIT = 300
+PATIENCE = int(os.environ.get("MCDATA_PATIENCE", 30))
+CASE_LIMIT = 10 * PATIENCE
 
 _cleanup = contextlib.ExitStack()
 
@@ -28,11 +28,6 @@ class Skip(Exception):
 def defer(function, *args):
     """Call this when the case ends, last first."""
     _cleanup.callback(function, *args)
-
-
-def closing(thing):
-    defer(thing.close)
-    return thing
 
 
 def cases(*axes):
@@ -65,14 +60,15 @@ def has(got, **want):
 
 def until(condition, what="the condition", patience=PATIENCE):
     """Wait for condition() to be true, and return its value."""
-    deadline = time.monotonic() + patience
+    deadline, pause = time.monotonic() + patience, 0.002
     while True:
         late = time.monotonic() > deadline
         value = condition()
         if value:
             return value
         assert not late, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(pause)
+        pause = min(2 * pause, 0.1)
 
 
 def settles(read, want):
@@ -138,6 +134,14 @@ def modprobe(*names):
     for name in names:
         if not os.path.exists(f"/sys/module/{name}"):
             run("modprobe", name)
+
+
+def need_module(*names):
+    """For what not every kernel has."""
+    try:
+        run("modprobe", "-a", *names)
+    except AssertionError:
+        raise Skip(f"needs {' and '.join(names)}") from None
 
 
 def vectors(name):

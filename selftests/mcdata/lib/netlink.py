@@ -60,6 +60,8 @@ class Netlink:
         self.sock = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, protocol)
         self.sock.setsockopt(SOL_NETLINK, CAP_ACK, 1)
         self.sock.setsockopt(SOL_NETLINK, EXT_ACK, 1)
+        self.sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO,
+                             struct.pack("ll", PATIENCE, 0))
         self.sock.bind((0, 0))
         self.close = self.sock.close
 
@@ -112,6 +114,7 @@ def _named(items):
 class Spec:
     def __init__(self):
         spec = _load_spec()
+        self.protocol = spec["protocol"]
         definitions = _named(spec["definitions"])
         self.const = {name: item["value"] for name, item in definitions.items()
                       if item["type"] == "const"}

@@ -20,6 +20,7 @@ NEWROUTE, DELROUTE = 24, 25
 IFLA_IFNAME, IFLA_LINKINFO, IFLA_STATS64 = 3, 18, 23
 LINK_SETTINGS = {"mtu": 4, "master": 10, "txqlen": 13, "netns": 28}
 TUNSETIFF, TUNSETPERSIST = 0x400454ca, 0x400454cb
+ETH_P_ALL, RTF_LOCAL = 3, 1 << 31
 SIOCETHTOOL, ETHTOOL_SET = 0x8946, {"tx": 0x17, "gro": 0x2c}
 IFF_TUN_NO_PI, IFF_VNET_HDR = 0x1001, 0x4000
 
@@ -90,6 +91,21 @@ class Wire:
         ksft.eq(self.poll(), None, f"a packet came out of {self.name}")
 
 
+class Tap:
+    """A capture on a device, which shares each buffer with the stack."""
+
+    def __init__(self, ns, name):
+        self.sock = ns.socket(socket.AF_PACKET, socket.SOCK_DGRAM)
+        self.sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 24)
+        self.sock.bind((name, ETH_P_ALL))
+
+    def received(self):
+        while select.select([self.sock], [], [], 0)[0]:
+            data, address = self.sock.recvfrom(66000)
+            if address[2] != socket.PACKET_OUTGOING:
+                yield data
+
+
 class Namespace:
     """A network namespace. The thread is in it inside a "with" block."""
 
@@ -132,6 +148,9 @@ class Namespace:
         with self:
             return self.own(Family())
 
+    def drops(self):
+        return self.mc.summary_get()["stats"]["drops"]
+
     def events(self, group="events"):
         with self:
             events = self.own(Events(group))
@@ -150,6 +169,9 @@ class Namespace:
         sock.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 24)
         sock.bind((address, port))
         return sock
+
+    def tap(self, name):
+        return Tap(self, name)
 
     def run(self, *command, stdin=None):
         with self:
@@ -238,6 +260,14 @@ class Namespace:
                 "BBBBI", FAMILY[version_of(address)], int(length), 2, 0,
                 index) + attr(2, pack_address(address)),
                 CREATE if op == NEWADDR else 0)
+            # Even without DAD, a worker makes an IPv6 address local later.
+            if op == NEWADDR and version_of(address) == 6:
+                ksft.until(lambda: self._is_local(address), address)
+
+    def _is_local(self, address):
+        return any(words[0] == pack_address(address).hex() and
+                   int(words[8], 16) & RTF_LOCAL for words in
+                   map(str.split, self.proc("ipv6_route").splitlines()))
 
     def route(self, index, *prefixes, via=None, table=254, op=NEWROUTE):
         for prefix in prefixes:

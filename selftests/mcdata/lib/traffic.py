@@ -125,18 +125,18 @@ class Chain:
         ns.route(index, *nets)
         return nets
 
-    def tunnel(self, ns, leg, **settings):
-        index = ns.add_link("mcd0", "mcdata", **settings)
+    def tunnel(self, ns, leg):
+        index = ns.add_link("mcd0", "mcdata")
         ns.mc.tunnel_add(name="t", ifindex=index, leg=leg,
                          allow=prefixes(*self.host(ns, index)))
 
-    def relayed(self, west, east, device=None, **options):
+    def relayed(self, west, east, **options):
         """Tunnels at both ends, and a relay in node 1."""
         start, near = self.legs(west, 0, 1, **options)
         far, end = self.legs(east, 1, len(self.nodes) - 1, **options)
-        self.tunnel(self.first, start, **device or {})
+        self.tunnel(self.first, start)
         self.nodes[1].mc.relay_add(name="r", leg=[near, far])
-        self.tunnel(self.last, end, **device or {})
+        self.tunnel(self.last, end)
 
     def transfers(self, size=200_000):
         """IPv4 and IPv6, each way."""
