@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """Nothing that was acknowledged is lost, and nothing appears twice."""
 
+import os
 import sqlite3
 import subprocess
 import uuid
 from pathlib import Path
 
 from lab import A, B, Refused, Skip, equal, has, invite, refused, text
-from peer import PLAIN, Peer, sds
+from peer import PLAIN, SIGNALLING, Peer, sds
 
 
 def test_kill_in_a_burst(lab):
@@ -119,3 +120,17 @@ def test_stored_formats(lab):
     done = subprocess.run([lab.programs / "mcdatad", *b.options],
                           capture_output=True, text=True)
     assert done.returncode == 1 and "later release" in done.stderr
+
+
+def test_deleting_makes_room_among_notifications(lab):
+    b = lab.client(B, PLAIN + "[limits]\nmax-inbox-size = 64K")
+    peer = Peer(lab).call(b)
+
+    def notify():
+        return peer.send(b"\5\2" + os.urandom(37), Content_Type=SIGNALLING)
+
+    while notify() == 200:
+        pass
+    for entry in b.inbox("notification"):
+        b("delete", entry=entry["entry"])
+    equal([notify() for _ in range(20)], [200] * 20)

@@ -9,7 +9,7 @@ import subprocess
 import uuid
 from pathlib import Path
 
-from lab import A, B, equal, has, refused, text, until
+from lab import A, B, C, equal, has, refused, text, until
 from peer import (FILE, PAYLOAD, PLAIN, SIGNALLING, Peer, payload, sds,
                   selector, signalling)
 
@@ -265,6 +265,8 @@ def test_unfinished_input_times_out(lab):
     peer = Peer(lab).call(b, selector(b"abc"))
     equal(peer.part(b"abc", 0, 1, Content_Type=FILE), 200)
     has(b.event("file-failed"), reason="the rest of the file did not come")
+    equal(Peer(lab).call(b, selector(b"never sent")).send(), 200)
+    b.event("file-failed")
     unanswered = b("offer", service="sds", to=A)["session"]
     assert "setup-timeout" in b.event("closed", session=unanswered)["reason"]
 
@@ -302,3 +304,26 @@ def test_tshark_reads_our_frames(lab):
          "", "$", ""],
         ["", "200", "", peer.uri, "", "", "$", ""],
         ["REPORT", "", "m001", peer.uri, "", "000 200 OK", "$", ""]])
+
+
+def test_signalling_is_not_given_another_payload(lab):
+    b, peer = called(lab)
+    equal([peer.send(signalling(), Content_Type=SIGNALLING) for _ in "12"] +
+          [peer.send(payload(b"whose?"), Content_Type=PAYLOAD)],
+          [200, 400, 400])
+
+
+def test_detach_drops_what_waits(lab):
+    a, peer = calling(lab, "[limits]\nwindow = 1K", service="pre-established")
+    a("attach", session=peer.session, peer=B)
+    pending = [a.control.begin("send", to=B, payloads=text("for b"))
+               for _ in "12"]
+    first = peer.wire.request()
+    a("detach", session=peer.session)
+    a("attach", session=peer.session, peer=C)
+    peer.wire.reply(first)
+    for number in pending:
+        with refused("undelivered", status=481):
+            a.control.result(number)
+    a.control.begin("send", to=C, payloads=text("for c"))
+    assert b"for c" in peer.wire.request().body

@@ -2,7 +2,7 @@
 """The permissions and size limits of TS 24.582, at the role that has each."""
 
 from lab import A, B, C, D, GROUP, equal, invite, refused
-from peer import FILE, PLAIN, Peer, sds, selector
+from peer import FILE, PLAIN, SIGNALLING, Peer, sds, selector
 
 GROUP_RULES = f"""[group {GROUP}]
 max-sds-size = 50
@@ -111,3 +111,14 @@ def test_client_checks_its_own_limits(lab):
     invite(a, lab.client(B))
     with refused("forbidden", warning=202):
         a.say(B, "four")
+
+
+def test_nobody_is_anonymous_or_shouts_by_notification(lab):
+    server = lab.server(PLAIN + GROUP_RULES)
+    a = Peer(lab).call(server, group=GROUP)
+    c = Peer(lab).be_called(server, join=a.session, to=C)
+    for kind, status in (b"\5", 403), (b"\6", 400):
+        equal(c.send(kind + b"\2" + bytes(37), Content_Type=SIGNALLING),
+              status)
+    equal(a.send(sds(b"x").replace(b"\x51\0\x11" + A.encode(), b"")), 200)
+    assert b"\x51\0\x11" + A.encode() in c.wire.request().body

@@ -152,7 +152,7 @@ def test_it_is_no_open_relay(lab):
     equal(stranger.send(To_Path=f"{path} {third.uri}"), 200)
     equal(inside.wire.request()["To-Path"], third.uri)
     equal(server.metric("connections"), 2)
-    server.config.write_text(PLAIN)
+    server.config.write_text(PLAIN + USERS.replace("secret", "new"))
     server("reload")
     inside.wire.await_close()
 
@@ -166,6 +166,12 @@ def test_nobody_can_pose_as_the_next_relay(lab):
         equal(stranger.send(From_Path=claim), 200)
     inside.post(sds(b"private"), To_Path=f"{path} {onward.uri} {inside.uri}")
     assert b"private" in onward.accept().wire.request().body
+    for number in range(1100):
+        stranger.post(From_Path=f"msrp://127.0.0.1:9/{number};tcp",
+                      Failure_Report="no")
+        inside.wire.request()
+    inside.post(sds(b"again"), To_Path=f"{path} {onward.uri} {inside.uri}")
+    assert b"again" in onward.wire.request().body
 
 
 def test_through_kamailio(lab):

@@ -161,6 +161,8 @@ def test_bad_requests(lab):
             ("bad-request", "deliver", {"from_": B, "signalling": "AAAA"}),
             ("bad-request", "deliver", {"from_": B, "signalling": ""}),
             ("bad-sdp", "answer", {"from_": B, "sdp": "hello"}),
+            ("bad-sdp", "answer", {"from_": B, "sdp": Peer(lab, True).sdp(
+                "a=file-transfer-id:\x1b[2J")}),
             ("no-session", "close", {"session": "x"}),
             ("no-session", "send", {"to": B, "payloads": [{"text": ""}]})):
         with refused(error):
@@ -238,3 +240,14 @@ def test_example_program(lab):
         [EXAMPLES / "hello.py", a.path, b.path, "bridge closed"], text=True,
         timeout=PATIENCE)
     equal(output, f"{B} got: bridge closed\n{A} heard: read\n")
+
+
+def test_descriptor_belongs_to_its_request(lab):
+    a = lab.client(A)
+    for size, service in (11, "typo"), (22, "fd"):
+        request = {"command": "offer", "id": service, "service": service,
+                   "to": B, "descriptor": True}
+        with lab.file(size, service).open() as file:
+            socket.send_fds(a.control.socket, [
+                json.dumps(request).encode() + b"\n"], [file.fileno()])
+    assert " size:22 " in a.control.result("fd")["sdp"]

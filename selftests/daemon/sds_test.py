@@ -179,7 +179,7 @@ def test_sender_learns_of_a_dead_receiver(lab):
     pending = a.control.begin("send", to=B, payloads=text("anyone?"))
     until(lambda: server.metric("messages_received_total"))
     b.kill()
-    with refused("undelivered", status=481):
+    with refused("undelivered", "The receiver has left", status=481):
         a.control.result(pending)
 
 

@@ -70,6 +70,9 @@ def test_plaintext_needs_permission(lab):
     assert "TCP/TLS/MSRP" in peer.their_sdp
     with refused("bad-sdp", "transport"):
         lenient("accept", session=peer.session, sdp=peer.sdp())
+    with refused("bad-sdp", "transport"):
+        lenient("accept", session=peer.session, sdp=Peer(lab, True).sdp()
+                .replace("a=path:", f"a=path:{peer.uri} "))
     a = lab.client(A, PLAIN)
     a.say(invite(a, lenient), "in clear")
     secure = Peer(lab, True).call(lenient)

@@ -65,7 +65,10 @@ static void join_parts(struct session *session, const struct sds_body *body,
 	const char *error;
 
 	a->signalling = NULL;
-	if (body->signalling.p) {
+	if (body->signalling.p && first) {
+		chunk_refuse(chunk, 400,
+			     "The signalling before had no payload");
+	} else if (body->signalling.p) {
 		a->signalling = blob_new(body->signalling.p,
 					 body->signalling.n);
 		chunk_accept(chunk);
@@ -92,6 +95,8 @@ static void complete(struct session *session, struct message *message,
 	const char *error = sds_body_open(message, &body);
 
 	stats.messages_received++;
+	if (!error && body.signal.type == FD_NOTIFICATION)
+		error = "FD notifications belong on the signalling plane";
 	if (error)
 		chunk_refuse(chunk, 400, error);
 	else if (!body.signalling.p ||

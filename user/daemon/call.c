@@ -66,7 +66,7 @@ void call_leave(struct session *session, const char *why)
 	TAILQ_REMOVE(&call->members, session, call_entry);
 	call->count--;
 	if (call->file)
-		forward_file_left(call->file, session, why);
+		forward_file_left(call->file, session);
 	session->call = NULL;
 	if (is_over(call, session)) {
 		call->over = true;

@@ -19,6 +19,12 @@
 #define APPLICATIONS_MAX 256
 #define PROGRAMS_MAX 1024
 
+/* A read ends with the octets that a descriptor was sent with. */
+struct descriptor {
+	int fd;
+	uint64_t position;
+};
+
 struct control {
 	int fd; /* -1 once it has gone */
 	bool privileged, input_ended, overrun, subscribed;
@@ -27,7 +33,9 @@ struct control {
 	struct buf in;
 	size_t scanned;
 	struct evbuffer *out;
-	int descriptors[DESCRIPTORS_MAX];
+	uint64_t received,
+		taken; /* octets, the second up to the running request's end */
+	struct descriptor descriptors[DESCRIPTORS_MAX];
 	size_t descriptor_count;
 	json_t *events, *applications;
 
@@ -45,7 +53,7 @@ static void disconnect(struct control *c)
 	event_free(c->writable);
 	evbuffer_free(c->out);
 	while (c->descriptor_count)
-		close(control_take_descriptor(c));
+		close(c->descriptors[--c->descriptor_count].fd);
 	close(c->fd);
 	c->fd = -1;
 	if (c->in.p)
@@ -75,12 +83,12 @@ bool control_is_privileged(const struct control *c)
 
 int control_take_descriptor(struct control *c)
 {
-	int fd = c->descriptors[0];
+	int fd = c->descriptors[0].fd;
 
-	if (!c->descriptor_count)
+	if (!c->descriptor_count || c->descriptors[0].position > c->taken)
 		return -1;
 	memmove(c->descriptors, c->descriptors + 1,
-		--c->descriptor_count * sizeof(fd));
+		--c->descriptor_count * sizeof(*c->descriptors));
 	return fd;
 }
 
@@ -125,11 +133,14 @@ static void run_lines(struct control *c)
 		if (!end)
 			break;
 		line = span_trim(span_at(c->in.p + used, c->scanned - used));
+		c->taken += c->scanned - used;
 		used = c->scanned;
 		if (line.n) {
 			c->pending++;
 			command_run(c, line);
 		}
+		for (int fd; (fd = control_take_descriptor(c)) >= 0;)
+			close(fd);
 	}
 	if (used)
 		buf_drop(&c->in, used);
@@ -178,7 +189,8 @@ static void keep_descriptors(struct control *c, struct msghdr *msg)
 
 		memcpy(&fd, CMSG_DATA(header) + i * sizeof(fd), sizeof(fd));
 		if (c->descriptor_count < DESCRIPTORS_MAX)
-			c->descriptors[c->descriptor_count++] = fd;
+			c->descriptors[c->descriptor_count++] =
+				(struct descriptor){ fd, c->received };
 		else
 			close(fd);
 	}
@@ -200,6 +212,7 @@ static void receive(int fd, short what, void *arg)
 
 	if (n > 0) {
 		c->in.n += n;
+		c->received += n;
 		keep_descriptors(c, &msg);
 	} else if (!n || errno != EAGAIN) {
 		/* Its requests are still answered, the last even without a line end. */

@@ -20,7 +20,7 @@ void control_release(struct control *control);
 bool control_is_gone(const struct control *control);
 /* May the program have the daemon open files by name? */
 bool control_is_privileged(const struct control *control);
-/* The oldest descriptor that it passed, for the caller to close, or -1. */
+/* One that came with the running request, for the caller to close, or -1. */
 int control_take_descriptor(struct control *control);
 
 /* Takes over @names, an array of events; NULL is all but "signal". */

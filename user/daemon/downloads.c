@@ -114,7 +114,10 @@ char *download_publish(struct download *d, struct span wanted)
 	if (!named)
 		return NULL;
 	d->hidden[0] = '\0';
-	fsync(dirfd(dir));
+	if (fsync(dirfd(dir)) && errno != EINVAL) {
+		unlinkat(dirfd(dir), name, 0);
+		return NULL;
+	}
 	return xprintf("%s/%s", dir_path, name);
 }
 

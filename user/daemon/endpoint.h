@@ -56,6 +56,8 @@ void endpoint_init(struct session *session);
 /* Both descriptions are known: connect, or wait for the peer. */
 void endpoint_start(struct session *session);
 void endpoint_close(struct session *session, const char *why);
+/* Drops all that belongs to a communication, and keeps the connection. */
+void endpoint_reset(struct session *session);
 void endpoint_free(struct endpoint *ep);
 
 /* Where a URI of ours has its token. */

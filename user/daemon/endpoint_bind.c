@@ -301,11 +301,24 @@ void endpoint_close(struct session *session, const char *why)
 	map_del(&by_token, &ep->key);
 	stop_binding(ep);
 	replay_early(session);
-	msrp_flow_close(&ep->flow, 481, why);
+	/* A server passes the reason on, so must keep addresses out of it. */
+	msrp_flow_close(&ep->flow, 481,
+			config->roles == ROLE_CLIENT ? why :
+						       "The receiver has left");
 	assembly_free(&ep->assembly);
 	endpoint_pause(session, false);
 	conn_leave(&ep->first);
 	conn_leave(&ep->second);
+}
+
+void endpoint_reset(struct session *session)
+{
+	struct endpoint *ep = &session->msrp;
+	struct msrp_link *link = ep->flow.link;
+
+	msrp_flow_close(&ep->flow, 481, "The communication has ended");
+	msrp_flow_attach(&ep->flow, link);
+	assembly_free(&ep->assembly);
 }
 
 void endpoint_free(struct endpoint *ep)

@@ -47,6 +47,8 @@ struct file_sink {
 	char error[128];
 };
 
+static struct workers finishers = { .limit = 4 };
+
 static void sink_free(struct file_sink *f)
 {
 	download_end(&f->download);
@@ -225,6 +227,8 @@ static bool write_piece(struct file_sink *f, uint64_t at, struct span data)
 
 static void receive(struct file_sink *f, struct chunk *chunk)
 {
+	bool news = chunk->data.n &&
+		    chunk->at + chunk->data.n > f->books.have.prefix;
 	int status = msrp_assembly_take(&f->books, chunk->head, chunk->at,
 					chunk->data.n, chunk->flag);
 
@@ -242,14 +246,16 @@ static void receive(struct file_sink *f, struct chunk *chunk)
 	}
 	file_progress(f->session, f->books.have.prefix, f->books.total,
 		      &f->progress_at);
-	session_expect_file(f->session, !msrp_assembly_whole(&f->books));
+	if (news)
+		session_expect_file(f->session, true);
 	if (!msrp_assembly_whole(&f->books))
 		return;
+	session_expect_file(f->session, false);
 	f->state = SINK_FINISHING;
 	f->last = chunk_hold(chunk);
 	f->repeat = inbox_has_file(f->sender, f->signal.message);
 	f->work = (struct work){ .run = finish_run, .done = finish_done };
-	work_submit(&file_workers, &f->work);
+	work_submit(&finishers, &f->work);
 }
 
 void file_sink_take(struct session *session, struct chunk *chunk)

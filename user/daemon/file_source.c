@@ -36,6 +36,8 @@ struct file_source {
 	uint64_t progress_at;
 };
 
+static struct workers hashers = { .limit = 2 };
+
 /*
  * The daemon may be able to read more than the program, so only a program that
  * is its equal may name a file. Any other passes a descriptor.
@@ -153,7 +155,7 @@ void file_source_hash(struct file_source *f, struct session *session,
 	f->hashed = fn;
 	f->hashed_arg = arg;
 	f->work = (struct work){ .run = hash_run, .done = hash_done };
-	work_submit(&file_workers, &f->work);
+	work_submit(&hashers, &f->work);
 }
 
 void file_source_describe(const struct file_source *f, struct buf *attributes,

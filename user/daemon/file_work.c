@@ -9,8 +9,6 @@
 #define BLOCK_SIZE (256 << 10)
 #define PROGRESS_INTERVAL 200
 
-struct workers file_workers = { .limit = 4 };
-
 EVP_MD_CTX *file_hash_new(enum hash_kind kind)
 {
 	EVP_MD *md = must(EVP_MD_fetch(NULL, hash_name(kind), NULL));

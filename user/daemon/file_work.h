@@ -9,8 +9,6 @@
 #include "daemon/session.h"
 #include "daemon/work.h"
 
-extern struct workers file_workers;
-
 EVP_MD_CTX *file_hash_new(enum hash_kind kind);
 /*
  * Adds the octets from @at to before @end, unless *@abandoned, which may be

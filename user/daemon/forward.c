@@ -194,8 +194,9 @@ static void deliver(struct fanout *f, struct session *member)
 	endpoint_send(member, &d->out);
 }
 
+/* A notification for everybody takes the right to send, like a message. */
 static bool allowed(struct session *source, const struct sds_body *body,
-		    struct chunk *chunk)
+		    bool to_all, struct chunk *chunk)
 {
 	struct party party = session_party(source);
 	struct span sender = body->signal.sender;
@@ -208,7 +209,7 @@ static bool allowed(struct session *source, const struct sds_body *body,
 	if (sender.p && !span_eq(sender, span_of(source->peer)))
 		deny(&r, "forbidden",
 		     "The sender is not the user of this session");
-	else if (sds_is_notification(&body->signal))
+	else if (sds_is_notification(&body->signal) && !to_all)
 		policy_may_join(&party, TRAFFIC_SDS, &r);
 	else
 		policy_may_send(&party, TRAFFIC_SDS, body->size, &r);
@@ -217,23 +218,44 @@ static bool allowed(struct session *source, const struct sds_body *body,
 	return !r.code;
 }
 
+/* Older clients do not name themselves, and nobody is anonymous in a group. */
+static struct message *with_sender(const struct sds_body *body,
+				   const char *user)
+{
+	struct sds_signal signal = body->signal;
+	struct buf signalling = {};
+	struct message *message;
+
+	signal.sender = span_of(user);
+	sds_signal_put(&signalling, &signal);
+	message = message_build(buf_view(&signalling), body->payload,
+				body->message->wants_report);
+	buf_free(&signalling);
+	return message;
+}
+
 void forward_message(struct session *source, const struct sds_body *body,
 		     const struct receipt *receipt, struct chunk *chunk)
 {
 	struct session *member, *only = NULL;
 	struct call *call = source->call;
+	struct message *message;
 	bool congested = true;
 	struct fanout *f;
 
-	if (!allowed(source, body, chunk))
+	if (sds_is_notification(&body->signal))
+		only = find_origin(call, body->signal.message);
+	if (!allowed(source, body, call_is_hub(call) && !only, chunk))
 		return;
-	f = fanout_new(source, body->message);
+	message = call_is_hub(call) && !body->signal.sender.p ?
+			  with_sender(body, source->peer) :
+			  message_get(body->message);
+	f = fanout_new(source, message);
+	message_put(message);
 	f->receipt = *receipt;
 	f->wants_dispositions = call_is_hub(call) && body->signal.request;
 	if (f->wants_dispositions)
 		remember_origin(source, body->signal.message);
-	if (sds_is_notification(&body->signal))
-		only = find_origin(call, body->signal.message);
 	for (member = only ? only : TAILQ_FIRST(&call->members); member;
 	     member = only ? NULL : TAILQ_NEXT(member, call_entry)) {
 		if (!call_reaches(source, member))

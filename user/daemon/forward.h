@@ -14,8 +14,7 @@ void origins_free(struct origins *origins);
 void forward_file(struct session *source, struct chunk *chunk);
 void forward_file_report(struct session *member, const struct msrp_head *head);
 void forward_file_opened(struct session *member);
-void forward_file_left(struct file_forward *file, struct session *session,
-		       const char *why);
+void forward_file_left(struct file_forward *file, struct session *session);
 void forward_file_put(struct file_forward *file);
 
 #endif

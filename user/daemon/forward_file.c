@@ -341,10 +341,13 @@ void forward_file(struct session *source, struct chunk *chunk)
 {
 	struct file_forward *f = source->call->file;
 	const struct msrp_head *head = chunk->head;
+	bool news;
 	int status;
 
 	if (!f)
 		f = begin(source, head);
+	news = chunk->data.n &&
+	       chunk->at + chunk->data.n > f->books.have.prefix;
 	if (!span_eq(head->f[MSRP_MESSAGE_ID], span_of(f->receipt.id))) {
 		chunk_refuse(chunk, 403, "A session carries one file");
 		return;
@@ -365,7 +368,9 @@ void forward_file(struct session *source, struct chunk *chunk)
 		     status == 400 ? "The file is not of the size offered" :
 				     msrp_assembly_error(status));
 	if (!f->status) {
-		session_expect_file(source, !msrp_assembly_whole(&f->books));
+		if (news || msrp_assembly_whole(&f->books))
+			session_expect_file(source,
+					    !msrp_assembly_whole(&f->books));
 		if (f->receiver)
 			send_piece(f, chunk);
 		else
@@ -375,13 +380,12 @@ void forward_file(struct session *source, struct chunk *chunk)
 		chunk_refuse(chunk, f->status, f->reason);
 }
 
-void forward_file_left(struct file_forward *f, struct session *session,
-		       const char *why)
+void forward_file_left(struct file_forward *f, struct session *session)
 {
 	if (session == f->source && !msrp_assembly_whole(&f->books))
-		fail(f, 481, why);
+		fail(f, 481, "The sender has left");
 	else if (session == f->source)
 		release(f, MSRP_UNKNOWN, 200);
 	else if (session == f->receiver && !f->concluded)
-		fail(f, 481, why);
+		fail(f, 481, "The receiver has left");
 }

@@ -162,8 +162,15 @@ bool inbox_add(struct entry *e, const struct sds_signal *signal,
 	sqlite3_bind_int64(stmt, 11, e->received);
 	sqlite3_bind_int(stmt, 12, e->owed);
 	sqlite3_bind_int(stmt, 13, signal->disposition);
-	if (!change(stmt, r))
-		return false;
+	/* Room for news counts for more than knowing a repeat of what is deleted. */
+	if (sqlite3_step(stmt) == SQLITE_FULL) {
+		sqlite3_reset(stmt);
+		execute("DELETE FROM inbox WHERE deleted IS NOT NULL");
+		if (!change(stmt, r))
+			return false;
+	} else if (!stmt || sqlite3_finalize(stmt) != SQLITE_OK) {
+		return failed(r);
+	}
 	e->id = sqlite3_changes(db) ? sqlite3_last_insert_rowid(db) : 0;
 	return true;
 }
@@ -263,9 +270,10 @@ bool inbox_mark_told(int64_t id, int told)
 bool inbox_delete(int64_t id, struct refusal *r)
 {
 	execute("DELETE FROM inbox WHERE deleted < unixepoch('now', '-7 days')");
-	return update(
-		"UPDATE inbox SET deleted = ?2, payload = NULL WHERE id = ?1",
-		id, time(NULL), r);
+	return update("UPDATE inbox SET deleted = ?2, payload = NULL,"
+		      " signalling = iif(" DUE
+		      ", signalling, x'') WHERE id = ?1",
+		      id, time(NULL), r);
 }
 
 void inbox_conversation_of(const uint8_t *message, uint8_t *conversation)

@@ -228,7 +228,8 @@ bool negotiate_accept(struct session *session, const struct sdp *answer,
 
 	if (!check_peer(session, answer, r))
 		return false;
-	if (answer->tls != ep->tls)
+	if (answer->tls != ep->tls ||
+	    (ep->tls && !path_is_secure(answer->path)))
 		return deny(r, "bad-sdp",
 			    "the answer's transport is not the offer's");
 	if (answer->setup == SDP_ACTPASS)

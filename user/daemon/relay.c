@@ -6,6 +6,7 @@
 #include "proto/msrp_uri.h"
 
 #define ROUTES_MAX 1024
+#define CLAIMS_MAX 128 /* of one connection, among them */
 
 /* The way from a grant's holder to one next hop. */
 struct route {
@@ -219,6 +220,25 @@ static void pass_on(struct chunk *chunk, struct msrp_flow *flow, size_t passed)
 	msrp_flow_send(flow, &p->out);
 }
 
+/*
+ * A peer with no name that we could check is reached on its own connection.
+ * Its claims can push out only its own. A @uri that is a longer path matches
+ * no next hop, and only keeps the connection of that relay open.
+ */
+static void claim(struct grant *grant, struct span uri, struct conn *conn)
+{
+	struct route *route, *oldest = NULL;
+	size_t count = 0;
+
+	TAILQ_FOREACH(route, &grant->route_list, entry)
+		if (route->claimed && route->user.conn == conn && !count++)
+			oldest = route;
+	if (count >= CLAIMS_MAX)
+		route_free(oldest, 413, "Too many peers");
+	if (grant->route_count < ROUTES_MAX && msrp_path_valid(uri))
+		route_new(grant, uri, conn)->claimed = true;
+}
+
 static struct msrp_flow *choose_flow(struct grant *grant, struct span *to,
 				     struct chunk *chunk)
 {
@@ -226,10 +246,8 @@ static struct msrp_flow *choose_flow(struct grant *grant, struct span *to,
 	struct grant *other;
 
 	if (chunk->conn != grant->owner.conn) {
-		/* A peer with no name that we could check is reached only so. */
-		if (!msrp_path_rest(from).n && !route_find(grant, from) &&
-		    msrp_path_valid(from))
-			route_new(grant, from, chunk->conn)->claimed = true;
+		if (!route_find(grant, from))
+			claim(grant, from, chunk->conn);
 		return &grant->inward;
 	}
 	other = grant_find(msrp_path_first(*to));

@@ -12,6 +12,7 @@ struct grant {
 	char token[TOKEN_LEN + 1];
 	char *uri;
 	char *login;
+	uint8_t password_hash[32]; /* to notice a change */
 	struct event *expiry;
 	struct conn_user owner;
 	struct msrp_flow inward;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* AUTH, and the paths that it grants (RFC 4976, section 6.3). */
 #include <inttypes.h>
+#include <openssl/sha.h>
 
 #include "daemon/listener.h"
 #include "daemon/loop.h"
@@ -60,13 +61,24 @@ static const struct user *find_login(struct span login)
 	return user && user->relay_password ? user : NULL;
 }
 
+static uint8_t *hash_password(const struct user *user, uint8_t *hash)
+{
+	return SHA256((const void *)user->relay_password,
+		      strlen(user->relay_password), hash);
+}
+
 void grants_review(void)
 {
 	struct grant *grant;
 
-	LIST_FOREACH(grant, &grants, entry)
-		if (!find_login(span_of(grant->login)))
+	LIST_FOREACH(grant, &grants, entry) {
+		const struct user *user = find_login(span_of(grant->login));
+		uint8_t hash[SHA256_DIGEST_LENGTH];
+
+		if (!user || memcmp(hash_password(user, hash),
+				    grant->password_hash, sizeof(hash)))
 			event_active(grant->expiry, EV_TIMEOUT, 0);
+	}
 }
 
 /* A client that authenticates again keeps its URI, and so its sessions. */
@@ -145,6 +157,7 @@ static void admit(struct chunk *chunk, const struct user *user,
 
 	chunk->conn->nonce[0] = '\0';
 	chunk->conn->failed_logins = 0;
+	hash_password(user, grant->password_hash);
 	timer_set(grant->expiry, expires * 1000);
 	digest_compute(d, "", user->relay_password, proof);
 	/* The relays that the AUTH came through stand before us. */

@@ -176,6 +176,8 @@ void json_put_signal(json_t *object, const struct sds_signal *s)
 	if (s->extended_application.n)
 		json_put_text(object, "extended-application",
 			      span_from(s->extended_application, 1));
+	if (sds_is_notification(s))
+		return;
 	json_put_text(object, "application-metadata", s->application_metadata);
 	json_put_octets(object, "user-location", s->user_location);
 }

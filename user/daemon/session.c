@@ -173,14 +173,16 @@ void session_detach(struct session *session)
 	};
 
 	call_leave(session, "the session was detached");
-	assembly_free(&session->msrp.assembly);
 	session_set_terms(session, &terms);
+	endpoint_reset(session);
 }
 
 void session_opened(struct session *session)
 {
 	session->state = SESSION_OPEN;
 	session->was_open = true;
+	if (session->service == SERVICE_FD && session->msrp.receives)
+		session->file_deadline = now_ms() + config->setup_timeout;
 	/* Once, for what was left to the timer while it counted the set-up. */
 	timer_set(session->timer, 0);
 	stats.sessions_opened++;
@@ -272,7 +274,11 @@ json_t *session_json(const struct session *session)
 	}
 	json_object_update_new(json,
 			       json_pack("{ss ss* sI}", "transport",
-					 ep->tls ? "tls" : "tcp", "connection",
+					 ep->tls && (!ep->first.conn ||
+						     ep->first.conn->tls) ?
+						 "tls" :
+						 "tcp",
+					 "connection",
 					 ep->first.conn ? ep->first.conn->name :
 							  NULL,
 					 "queued",
@@ -288,8 +294,13 @@ void sessions_review(void)
 	TAILQ_FOREACH(session, &sessions, entry) {
 		struct party party = session_party(session);
 		struct refusal r = {};
+		bool sends_ip = session->service == SERVICE_IPCON &&
+				session->originator && !session->faces_server;
 
-		if (policy_may_join(&party, traffic_of(session->service), &r))
+		if (sends_ip ?
+			    policy_may_send(&party, TRAFFIC_IP, 0, &r) :
+			    policy_may_join(&party,
+					    traffic_of(session->service), &r))
 			continue;
 		log_at(LOG_NOTICE, "session %s must end: %s", session->id,
 		       r.text);

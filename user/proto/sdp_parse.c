@@ -283,8 +283,8 @@ const char *sdp_parse(struct span text, struct sdp *sdp)
 
 		if (!line.n)
 			continue;
-		if (!text_valid(line) || memchr(line.p, '\r', line.n))
-			return "the SDP is not UTF-8 text";
+		if (!text_printable(line))
+			return "the SDP is not UTF-8, or has a control character";
 		if (line.n < 2 || line.p[1] != '=')
 			return "the SDP has a line that is not TYPE=VALUE";
 		if (span_skip(&line, "m="))

@@ -107,6 +107,19 @@ bool text_valid(struct span s)
 	return true;
 }
 
+bool text_printable(struct span s)
+{
+	struct span octets;
+
+	while (s.n) {
+		uint32_t c = take_char(&s, &octets);
+
+		if (c != '\t' && is_control(c))
+			return false;
+	}
+	return true;
+}
+
 void text_repair(struct buf *out, struct span s)
 {
 	struct span octets;

@@ -18,6 +18,8 @@ int hex_octet(const char *digits);
 
 /* Is it UTF-8, without a NUL? */
 bool text_valid(struct span s);
+/* And without any of what text_escape() would hide, but for tabs? */
+bool text_printable(struct span s);
 /* Appends @s, with U+FFFD for each NUL and each octet that is not UTF-8. */
 void text_repair(struct buf *out, struct span s);
 /*
