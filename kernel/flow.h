@@ -89,29 +89,40 @@ static __always_inline void mcdata_header_addrs(const void *header, bool v6,
 	}
 }
 
-static __always_inline bool mcdata_flow_equal(const struct mcdata_flow *a,
-					      const struct mcdata_flow *b)
+static __always_inline bool mcdata_flow4_equal(const struct mcdata_flow *a,
+					       const struct mcdata_flow *b)
 {
-	if (a->key != b->key || a->link != b->link || a->encap != b->encap ||
-	    a->v6 != b->v6)
-		return false;
-	if (!a->v6)
-		return mcdata_ipv4(&a->remote) == mcdata_ipv4(&b->remote) &&
-		       mcdata_ipv4(&a->local) == mcdata_ipv4(&b->local);
-	return ipv6_addr_equal(&a->remote, &b->remote) &&
+	return a->key == b->key && a->link == b->link && a->encap == b->encap &&
+	       a->v6 == b->v6 &&
+	       mcdata_ipv4(&a->remote) == mcdata_ipv4(&b->remote) &&
+	       mcdata_ipv4(&a->local) == mcdata_ipv4(&b->local);
+}
+
+static inline bool mcdata_flow_equal(const struct mcdata_flow *a,
+				     const struct mcdata_flow *b)
+{
+	return mcdata_flow4_equal(a, b) &&
+	       ipv6_addr_equal(&a->remote, &b->remote) &&
 	       ipv6_addr_equal(&a->local, &b->local);
 }
 
-static __always_inline u32 mcdata_flow_hash(const void *data, u32 len, u32 seed)
+static __always_inline u32 mcdata_flow4_hash(const void *data, u32 len,
+					     u32 seed)
 {
 	const struct mcdata_flow *flow = data;
 
-	if (flow->v6)
-		return jhash2(data, offsetof(struct mcdata_flow, encap) / 4,
-			      seed);
 	return jhash_3words((__force u32)mcdata_ipv4(&flow->local),
 			    (__force u32)mcdata_ipv4(&flow->remote),
 			    (__force u32)flow->key, seed + flow->link);
+}
+
+static inline u32 mcdata_flow_hash(const void *data, u32 len, u32 seed)
+{
+	const struct mcdata_flow *flow = data;
+
+	if (!flow->v6)
+		return mcdata_flow4_hash(data, len, seed);
+	return jhash2(data, offsetof(struct mcdata_flow, encap) / 4, seed);
 }
 
 /* A flow in a hash table. */
@@ -121,20 +132,33 @@ struct mcdata_flow_node {
 };
 
 static __always_inline int
-mcdata_flow_compare(struct rhashtable_compare_arg *arg, const void *object)
+mcdata_flow4_compare(struct rhashtable_compare_arg *arg, const void *object)
+{
+	const struct mcdata_flow_node *node = object;
+
+	return !mcdata_flow4_equal(arg->key, &node->flow);
+}
+
+static inline int mcdata_flow_compare(struct rhashtable_compare_arg *arg,
+				      const void *object)
 {
 	const struct mcdata_flow_node *node = object;
 
 	return !mcdata_flow_equal(arg->key, &node->flow);
 }
 
-static const struct rhashtable_params mcdata_flow_params = {
-	.head_offset = offsetof(struct mcdata_flow_node, head),
-	.key_offset = offsetof(struct mcdata_flow_node, flow),
-	.key_len = sizeof(struct mcdata_flow),
-	.hashfn = mcdata_flow_hash,
-	.obj_cmpfn = mcdata_flow_compare,
-	.automatic_shrinking = true,
-};
+#define MCDATA_FLOW_PARAMS(hash, compare)                                \
+	{                                                                \
+		.head_offset = offsetof(struct mcdata_flow_node, head),  \
+		.key_offset = offsetof(struct mcdata_flow_node, flow),   \
+		.key_len = sizeof(struct mcdata_flow), .hashfn = (hash), \
+		.obj_cmpfn = (compare), .automatic_shrinking = true,     \
+	}
+
+static const struct rhashtable_params mcdata_flow_params =
+	MCDATA_FLOW_PARAMS(mcdata_flow_hash, mcdata_flow_compare);
+/* The same results, sooner, for looking up a flow that is known to be IPv4. */
+static const struct rhashtable_params mcdata_flow4_params =
+	MCDATA_FLOW_PARAMS(mcdata_flow4_hash, mcdata_flow4_compare);
 
 #endif

@@ -2,15 +2,16 @@
 /* Taking our packets from local delivery, after the firewall has seen them. */
 
 #include <linux/netfilter_ipv4.h>
+#include <net/gre.h>
 #include <net/ipv6_frag.h>
 #include <net/netfilter/ipv6/nf_defrag_ipv6.h>
 #include <net/netfilter/nf_conntrack.h>
 
 #include "hook.h"
 #include "icmp.h"
+#include "lookup.h"
 #include "mbms.h"
 #include "receive.h"
-#include "udp.h"
 
 /* The most IPv6 extension headers that we look behind. */
 #define MCDATA_EXTENSIONS_MAX 8
@@ -34,7 +35,28 @@ static inline bool mcdata_hook_used(const struct mcdata_net *mn, bool v6,
 	return READ_ONCE(mn->hooks[v6].users[user]);
 }
 
-/* The filters here let nearly all foreign UDP pass without a call. */
+/* The filters here and below let most foreign packets pass without a call. */
+static __always_inline unsigned int mcdata_hook_gre(struct mcdata_net *mn,
+						    struct sk_buff *skb,
+						    bool v6,
+						    unsigned int offset)
+{
+	const struct gre_base_hdr *gre = (void *)(skb->data + offset);
+
+	if (!mcdata_hook_used(mn, v6, MCDATA_HOOK_GRE))
+		return NF_ACCEPT;
+	if (likely(skb_headlen(skb) >=
+			   offset + sizeof(*gre) + GRE_HEADER_SECTION &&
+		   gre->flags == GRE_KEY) &&
+	    !READ_ONCE(*mcdata_path_filter(mn, MCDATA_ENCAP_GRE,
+					   get_unaligned((u32 *)(gre + 1))))) {
+		this_cpu_inc(mn->totals->unclaimed);
+		return NF_ACCEPT;
+	}
+	return v6 ? mcdata_receive_gre6(mn, skb, offset) :
+		    mcdata_receive_gre4(mn, skb, offset);
+}
+
 static __always_inline unsigned int
 mcdata_hook_udp(struct mcdata_net *mn, struct sk_buff *skb,
 		const struct nf_hook_state *state, bool v6, unsigned int offset)
@@ -53,7 +75,8 @@ mcdata_hook_udp(struct mcdata_net *mn, struct sk_buff *skb,
 			return NF_ACCEPT;
 		return mcdata_mbms_hook(mn, skb, state, v6, offset);
 	}
-	if (!READ_ONCE(*mcdata_udp_port_users(mn, port)))
+	if (!READ_ONCE(*mcdata_path_filter(mn, MCDATA_ENCAP_UDP,
+					   (__force u16)port)))
 		return NF_ACCEPT;
 	return v6 ? mcdata_receive_udp6(mn, skb, offset) :
 		    mcdata_receive_udp4(mn, skb, offset);
@@ -84,10 +107,8 @@ mcdata_hook_dispatch(struct mcdata_net *mn, struct sk_buff *skb,
 			return mcdata_hook_pull_udp(mn, skb, state, v6, offset);
 		return mcdata_hook_udp(mn, skb, state, v6, offset);
 	}
-	if (protocol == IPPROTO_GRE &&
-	    mcdata_hook_used(mn, v6, MCDATA_HOOK_GRE))
-		return v6 ? mcdata_receive_gre6(mn, skb, offset) :
-			    mcdata_receive_gre4(mn, skb, offset);
+	if (protocol == IPPROTO_GRE)
+		return mcdata_hook_gre(mn, skb, v6, offset);
 	if (protocol == (v6 ? IPPROTO_ICMPV6 : IPPROTO_ICMP))
 		return mcdata_icmp_hook(mn, skb, v6, offset);
 	return NF_ACCEPT;

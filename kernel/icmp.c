@@ -83,7 +83,6 @@ static void mcdata_icmp_learn(struct mcdata_net *mn, struct sk_buff *skb,
 	skb->dev = dst->dev;
 	skb->mark = path->conf.mark;
 	dst->ops->update_pmtu(dst, NULL, skb, mtu, false);
-	dst_release(dst);
 }
 
 /* The stack has no handler for errors about our GRE packets, and knows nothing

@@ -113,7 +113,6 @@ void mcdata_limit_change(struct mcdata_leg *leg,
 			 const struct mcdata_leg_conf *conf)
 {
 	const struct mcdata_path *old = mcdata_leg_path(leg);
-	struct rtnl_link_stats64 sum;
 	u64 limit, used;
 	int direction;
 
@@ -121,8 +120,7 @@ void mcdata_limit_change(struct mcdata_leg *leg,
 		limit = conf->limit[direction];
 		if (!limit || (old && old->conf.limit[direction] == limit))
 			continue;
-		mcdata_stats_read(&leg->stats, &sum);
-		used = direction == MCDATA_RX ? sum.rx_bytes : sum.tx_bytes;
+		used = mcdata_stats_read(&leg->stats, direction).bytes;
 		atomic64_set(&leg->left[direction],
 			     min_t(u64, limit, S64_MAX) - used);
 	}

@@ -10,22 +10,28 @@ struct mcdata_path *mcdata_path_find(struct mcdata_net *mn,
 				     enum mcdata_direction direction,
 				     const struct net_device *dev, u32 port);
 
+/* While this counter is 0, no leg receives with the GRE key or on the port. */
+static inline unsigned int *mcdata_path_filter(struct mcdata_net *mn, u8 encap,
+					       u32 number)
+{
+	return &mn->filter[encap]
+			  [hash_32(number, ilog2(ARRAY_SIZE(mn->filter[0])))];
+}
+
 static inline struct mcdata_path *
 mcdata_path_of(struct mcdata_flow_node *node, enum mcdata_direction direction)
 {
 	return container_of(node - direction, struct mcdata_path, nodes[0]);
 }
 
+/* Return the path of a node that a lookup has found, if packets may use it. */
 static __always_inline struct mcdata_path *
-mcdata_path_lookup(struct mcdata_net *mn, const struct mcdata_flow *flow,
+mcdata_path_usable(struct mcdata_flow_node *node,
 		   enum mcdata_direction direction)
 {
-	struct mcdata_flow_node *node;
 	struct mcdata_path *path;
 	u8 state;
 
-	node = rhashtable_lookup(&mn->paths[direction], flow,
-				 mcdata_flow_params);
 	if (!node)
 		return NULL;
 	path = mcdata_path_of(node, direction);

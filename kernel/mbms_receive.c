@@ -300,6 +300,20 @@ static void mcdata_mbms_resume(struct mcdata_job *job, int err)
 	dev_put(dev);
 }
 
+static bool mcdata_mbms_sum_ok(struct sk_buff *skb, unsigned int offset,
+			       bool v6)
+{
+	unsigned int len = skb->len - offset;
+
+	if (v6 || skb->ip_summed == CHECKSUM_COMPLETE)
+		return !nf_checksum(skb, NF_INET_LOCAL_IN, offset, IPPROTO_UDP,
+				    v6 ? AF_INET6 : AF_INET);
+	/* The packet is linear, so the plain sum will do. */
+	return !csum_tcpudp_magic(ip_hdr(skb)->saddr, ip_hdr(skb)->daddr, len,
+				  IPPROTO_UDP,
+				  csum_partial(skb->data + offset, len, 0));
+}
+
 /* Do the checks of the UDP layer, and get the packet ready to be rewritten. */
 static __always_inline enum mcdata_drop_reason
 mcdata_mbms_check_udp(struct sk_buff *skb, unsigned int offset, bool v6)
@@ -315,11 +329,9 @@ mcdata_mbms_check_udp(struct sk_buff *skb, unsigned int offset, bool v6)
 		return MCDATA_DROP_NO_MEMORY;
 	if (!summed)
 		return v6 ? MCDATA_DROP_BAD_CHECKSUM : MCDATA_PASS;
-	if (!skb_csum_unnecessary(skb) &&
-	    nf_checksum(skb, NF_INET_LOCAL_IN, offset, IPPROTO_UDP,
-			v6 ? AF_INET6 : AF_INET))
-		return MCDATA_DROP_BAD_CHECKSUM;
-	return MCDATA_PASS;
+	if (skb_csum_unnecessary(skb) || mcdata_mbms_sum_ok(skb, offset, v6))
+		return MCDATA_PASS;
+	return MCDATA_DROP_BAD_CHECKSUM;
 }
 
 static __always_inline enum mcdata_drop_reason
@@ -415,18 +427,14 @@ static noinline void mcdata_mbms_receive_gso(struct mcdata_mbms *mbms,
 	}
 }
 
-/* @first is the first subchannel in the bucket to have the group and port. One
- * for the packet's source comes before one for any source. If there is neither,
- * the packet must still not reach the sockets, which cannot tell the difference.
+/* Of the subchannels from @first on that have its group and port, one for the
+ * packet's source comes before one for any source.
  */
-static noinline unsigned int mcdata_mbms_take(struct mcdata_mbms *first,
-					      struct sk_buff *skb,
-					      const struct nf_hook_state *state,
-					      unsigned int offset)
+static noinline struct mcdata_mbms *
+mcdata_mbms_choose(struct mcdata_mbms *first, const struct sk_buff *skb,
+		   u32 link)
 {
 	const struct mcdata_flow *flow = &first->conf.flow;
-	enum mcdata_drop_reason reason = MCDATA_DROP_BAD_SOURCE;
-	u32 link = mcdata_hook_port(skb, flow->v6);
 	struct mcdata_mbms *mbms = first, *best = NULL;
 	struct in6_addr source, group;
 
@@ -438,14 +446,30 @@ static noinline unsigned int mcdata_mbms_take(struct mcdata_mbms *first,
 		    other->remote_port != flow->remote_port ||
 		    !ipv6_addr_equal(&other->remote, &group))
 			continue;
-		if (!mbms->conf.has_source) {
+		if (!mbms->conf.has_source)
 			best = mbms;
-		} else if (ipv6_addr_equal(&other->local, &source)) {
-			best = mbms;
-			break;
-		}
+		else if (ipv6_addr_equal(&other->local, &source))
+			return mbms;
 	}
+	return best;
+}
 
+/* @first is the first subchannel in the bucket to have the group and port. If
+ * none has the device and source too, the packet must still not reach the
+ * sockets, which could not tell the difference.
+ */
+static __always_inline unsigned int
+mcdata_mbms_take(struct mcdata_mbms *first, struct sk_buff *skb,
+		 const struct nf_hook_state *state, unsigned int offset)
+{
+	const struct mcdata_flow *flow = &first->conf.flow;
+	enum mcdata_drop_reason reason = MCDATA_DROP_BAD_SOURCE;
+	u32 link = mcdata_hook_port(skb, flow->v6);
+	struct mcdata_mbms *best = first;
+
+	if (flow->link != link || first->conf.has_source ||
+	    READ_ONCE(first->node.next))
+		best = mcdata_mbms_choose(first, skb, link);
 	if (likely(best))
 		reason = mcdata_hook_admit(skb, flow->v6);
 	if (unlikely(reason != MCDATA_PASS))
@@ -458,9 +482,10 @@ static noinline unsigned int mcdata_mbms_take(struct mcdata_mbms *first,
 }
 
 /* The netfilter verdict on multicast UDP, whose header is linear at @offset. */
-unsigned int mcdata_mbms_hook(struct mcdata_net *mn, struct sk_buff *skb,
-			      const struct nf_hook_state *state, bool v6,
-			      unsigned int offset)
+__flatten unsigned int mcdata_mbms_hook(struct mcdata_net *mn,
+					struct sk_buff *skb,
+					const struct nf_hook_state *state,
+					bool v6, unsigned int offset)
 {
 	struct mcdata_mbms *mbms;
 	__be32 last_word;

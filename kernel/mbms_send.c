@@ -29,13 +29,20 @@ static bool mcdata_mbms_route(struct mcdata_mbms *mbms, struct sk_buff *skb)
 		rt = dst_cache_get_ip4(&mbms->route, &flow.local.s6_addr32[3]);
 		dst = rt ? &rt->dst : NULL;
 	}
-	if (!dst)
-		dst = mcdata_outer_route(mbms->object.mn->net, &mbms->route,
-					 &flow, skb->mark,
+	if (!dst) {
+		dst = mcdata_outer_route(mbms->object.mn->net, &flow, skb->mark,
 					 READ_ONCE(mbms->settings.dscp));
+		if (!dst)
+			return false;
+		if (flow.v6)
+			dst_cache_set_ip6(&mbms->route, dst, &flow.local);
+		else
+			dst_cache_set_ip4(&mbms->route, dst,
+					  mcdata_ipv4(&flow.local));
+	}
 	skb_dst_set(skb, dst);
 	*mcdata_mbms_source(skb) = flow.local;
-	return dst;
+	return true;
 }
 
 /* Consume a finished RTP or RTCP packet that has @bytes of payload. */

@@ -56,7 +56,7 @@ struct mcdata_totals {
  * @linked: how many paths name a link; without any, one lookup is enough
  * @totals: counters that outlive the objects
  * @groups: receiving subchannels, by group and port
- * @ports: how many UDP sockets there are, by a hash of the port
+ * @filter: how many paths receive, by encapsulation and hash of key or port
  * @lock: held for every change; nests inside RTNL. Packets use RCU.
  * @open: requests are allowed
  * @names: all objects, by kind and name
@@ -77,7 +77,7 @@ struct mcdata_net {
 	unsigned int linked;
 	struct mcdata_totals __percpu *totals;
 	DECLARE_HASHTABLE(groups, 8);
-	unsigned int ports[256];
+	unsigned int filter[2][256];
 
 	struct mutex lock; /* see above */
 	bool open;

@@ -51,18 +51,16 @@ static int mcdata_nl_put_count(struct sk_buff *skb, int type, u64 count)
 int mcdata_nl_put_stats(struct sk_buff *skb, int type,
 			const struct mcdata_stats *stats)
 {
+	struct mcdata_traffic_sum rx = mcdata_stats_read(stats, MCDATA_RX);
+	struct mcdata_traffic_sum tx = mcdata_stats_read(stats, MCDATA_TX);
 	struct nlattr *nest = nla_nest_start(skb, type);
-	struct rtnl_link_stats64 sum;
 	u32 reason;
 
-	mcdata_stats_read(stats, &sum);
 	if (!nest ||
-	    mcdata_nl_put_count(skb, MCDATA_A_STATS_RX_PACKETS,
-				sum.rx_packets) ||
-	    mcdata_nl_put_count(skb, MCDATA_A_STATS_RX_BYTES, sum.rx_bytes) ||
-	    mcdata_nl_put_count(skb, MCDATA_A_STATS_TX_PACKETS,
-				sum.tx_packets) ||
-	    mcdata_nl_put_count(skb, MCDATA_A_STATS_TX_BYTES, sum.tx_bytes))
+	    mcdata_nl_put_count(skb, MCDATA_A_STATS_RX_PACKETS, rx.packets) ||
+	    mcdata_nl_put_count(skb, MCDATA_A_STATS_RX_BYTES, rx.bytes) ||
+	    mcdata_nl_put_count(skb, MCDATA_A_STATS_TX_PACKETS, tx.packets) ||
+	    mcdata_nl_put_count(skb, MCDATA_A_STATS_TX_BYTES, tx.bytes))
 		return -EMSGSIZE;
 	for (reason = 0; reason < __MCDATA_DROP_COUNT; reason++)
 		if (mcdata_nl_put_drops(skb, reason,

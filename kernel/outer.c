@@ -21,7 +21,6 @@ static void mcdata_outer_ports(const struct mcdata_flow *flow,
 }
 
 static struct dst_entry *mcdata_outer_route4(struct net *net,
-					     struct dst_cache *cache,
 					     struct mcdata_flow *flow, u32 mark,
 					     u8 dscp)
 {
@@ -41,7 +40,6 @@ static struct dst_entry *mcdata_outer_route4(struct net *net,
 	if (IS_ERR(rt))
 		return NULL;
 	ipv6_addr_set_v4mapped(fl4.saddr, &flow->local);
-	dst_cache_set_ip4(cache, &rt->dst, fl4.saddr);
 	return &rt->dst;
 }
 
@@ -63,7 +61,6 @@ static struct dst_entry *mcdata_outer_lookup6(struct net *net,
 }
 
 static struct dst_entry *mcdata_outer_route6(struct net *net,
-					     struct dst_cache *cache,
 					     struct mcdata_flow *flow, u32 mark,
 					     u8 dscp)
 {
@@ -83,25 +80,22 @@ static struct dst_entry *mcdata_outer_route6(struct net *net,
 	if (IS_ERR(dst))
 		return NULL;
 	flow->local = fl6.saddr;
-	dst_cache_set_ip6(cache, dst, &fl6.saddr);
 	return dst;
 }
 
 /**
- * mcdata_outer_route - look up a route, IPsec included, and cache it
+ * mcdata_outer_route - look up a route, IPsec included
  * @net: the namespace
- * @cache: where to keep the route; bottom halves must be off
  * @flow: what to route; an unspecified local address is filled in
  * @mark: for routing rules
  * @dscp: likewise
  *
  * Return: a reference to the route, or NULL.
  */
-struct dst_entry *mcdata_outer_route(struct net *net, struct dst_cache *cache,
-				     struct mcdata_flow *flow, u32 mark,
-				     u8 dscp)
+struct dst_entry *mcdata_outer_route(struct net *net, struct mcdata_flow *flow,
+				     u32 mark, u8 dscp)
 {
 	if (flow->v6)
-		return mcdata_outer_route6(net, cache, flow, mark, dscp);
-	return mcdata_outer_route4(net, cache, flow, mark, dscp);
+		return mcdata_outer_route6(net, flow, mark, dscp);
+	return mcdata_outer_route4(net, flow, mark, dscp);
 }

@@ -3,7 +3,6 @@
 #ifndef MCDATA_OUTER_H
 #define MCDATA_OUTER_H
 
-#include <net/dst_cache.h>
 #include <net/inet_ecn.h>
 #include <net/ip.h>
 #include <net/ip6_checksum.h>
@@ -31,9 +30,8 @@ struct mcdata_outer {
 
 DECLARE_PER_CPU(unsigned int, mcdata_nesting);
 
-struct dst_entry *mcdata_outer_route(struct net *net, struct dst_cache *cache,
-				     struct mcdata_flow *flow, u32 mark,
-				     u8 dscp);
+struct dst_entry *mcdata_outer_route(struct net *net, struct mcdata_flow *flow,
+				     u32 mark, u8 dscp);
 
 static inline unsigned int mcdata_ip_header_len(bool v6)
 {

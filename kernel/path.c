@@ -2,6 +2,7 @@
 /* The settings of a leg, and the tables that find it. */
 
 #include <net/gre.h>
+#include <net/ip6_fib.h>
 
 #include "hook.h"
 #include "lookup.h"
@@ -30,6 +31,17 @@ void mcdata_path_net_exit(struct mcdata_net *mn)
 	rhashtable_destroy(&mn->paths[MCDATA_RX]);
 }
 
+static struct mcdata_path *mcdata_path_lookup(struct mcdata_net *mn,
+					      const struct mcdata_flow *flow,
+					      enum mcdata_direction direction)
+{
+	struct mcdata_flow_node *node;
+
+	node = rhashtable_lookup(&mn->paths[direction], flow,
+				 mcdata_flow_params);
+	return mcdata_path_usable(node, direction);
+}
+
 /* Find the path of @flow for a packet on @dev, which may be a VRF, that came in
  * by the device with index @port. This overwrites the flow's link.
  */
@@ -56,17 +68,30 @@ struct dst_entry *mcdata_path_reroute(struct mcdata_path *path)
 {
 	const struct mcdata_leg_conf *conf = &path->conf;
 	struct mcdata_flow flow = conf->flow;
+	struct dst_entry *dst, *old;
 
-	return mcdata_outer_route(path->leg->mn->net, &path->route, &flow,
-				  conf->mark,
-				  conf->dscp_inherit ? 0 : conf->dscp);
+	dst = mcdata_outer_route(path->leg->mn->net, &flow, conf->mark,
+				 conf->dscp_inherit ? 0 : conf->dscp);
+
+	spin_lock(&path->route_lock);
+	old = rcu_replace_pointer(path->route, dst,
+				  lockdep_is_held(&path->route_lock));
+	if (dst && flow.v6)
+		WRITE_ONCE(path->cookie,
+			   rt6_get_cookie(container_of(dst, struct rt6_info,
+						       dst)));
+	spin_unlock(&path->route_lock);
+
+	/* A route lasts for a grace period after its last reference. */
+	dst_release(old);
+	return dst;
 }
 
 static void mcdata_path_free(struct rcu_head *rcu)
 {
 	struct mcdata_path *path = container_of(rcu, struct mcdata_path, rcu);
 
-	dst_cache_destroy(&path->route);
+	dst_release(rcu_dereference_raw(path->route));
 	kfree(path);
 }
 
@@ -76,6 +101,22 @@ static void mcdata_path_unhash(struct mcdata_path *path,
 	rhashtable_remove_fast(&path->leg->mn->paths[direction],
 			       &path->nodes[direction].head,
 			       mcdata_flow_params);
+}
+
+/* Keep up the counts by which packets avoid lookups. */
+static void mcdata_path_tally(const struct mcdata_path *path, int change)
+{
+	const struct mcdata_flow *flow = &path->nodes[MCDATA_RX].flow;
+	struct mcdata_net *mn = path->leg->mn;
+	unsigned int *users;
+
+	users = mcdata_path_filter(mn, flow->encap,
+				   flow->encap == MCDATA_ENCAP_UDP ?
+					   (__force u16)flow->local_port :
+					   (__force u32)flow->key);
+	WRITE_ONCE(*users, *users + change);
+	if (flow->link)
+		WRITE_ONCE(mn->linked, mn->linked + change);
 }
 
 void mcdata_path_destroy(struct mcdata_path *path)
@@ -90,7 +131,7 @@ void mcdata_path_destroy(struct mcdata_path *path)
 	if (path->socket)
 		mcdata_udp_put(mn, path->socket);
 	mcdata_hook_put(mn, flow->v6, flow->encap);
-	WRITE_ONCE(mn->linked, mn->linked - !!flow->link);
+	mcdata_path_tally(path, -1);
 	call_rcu(&path->rcu, mcdata_path_free);
 }
 
@@ -156,10 +197,9 @@ static struct mcdata_path *mcdata_path_alloc(struct mcdata_leg *leg,
 	struct mcdata_path *path = kzalloc(sizeof(*path), GFP_KERNEL_ACCOUNT);
 	struct mcdata_flow *rx;
 
-	if (!path || dst_cache_init(&path->route, GFP_KERNEL_ACCOUNT)) {
-		kfree(path);
+	if (!path)
 		return NULL;
-	}
+	spin_lock_init(&path->route_lock);
 	path->leg = leg;
 	path->state = MCDATA_PATH_PENDING;
 	path->conf = *conf;
@@ -213,7 +253,7 @@ struct mcdata_path *mcdata_path_prepare(struct mcdata_leg *leg,
 		mcdata_path_free(&path->rcu);
 		return ERR_PTR(mcdata_no_memory(extack));
 	}
-	WRITE_ONCE(mn->linked, mn->linked + !!flow->link);
+	mcdata_path_tally(path, 1);
 
 	err = mcdata_path_claim(path, MCDATA_TX, extack);
 	if (!err && flow->encap == MCDATA_ENCAP_UDP)
@@ -243,7 +283,7 @@ static bool mcdata_path_inherit(struct mcdata_path *path,
 /* Let packets find the path, and through it a whole leg and a whole owner. */
 void mcdata_path_open(struct mcdata_path *path)
 {
-	/* Pairs with mcdata_path_lookup(). */
+	/* Pairs with mcdata_path_usable(). */
 	smp_store_release(&path->state, MCDATA_PATH_LIVE);
 }
 

@@ -4,7 +4,7 @@
 #define MCDATA_PATH_H
 
 #include <linux/rhashtable.h>
-#include <net/dst_cache.h>
+#include <net/dst.h>
 
 #include "flow.h"
 #include "net.h"
@@ -45,7 +45,10 @@ enum mcdata_path_state {
  * @claimed: it is retired, and a pending path is to have its flow
  * @epoch: rises whenever the peer's sequence numbers may start afresh
  * @conf: the settings; a change makes a new path, so a packet sees one version
- * @route: to the peer
+ * @route: to the peer. One for all CPUs, as in a socket: a dst_cache would take
+ *	most of the time to make a leg, and a reference for each packet.
+ * @cookie: tells whether an IPv6 @route is still good
+ * @route_lock: keeps the writers of these two apart
  * @displaces: while pending, the retired path that it has claimed
  * @socket: with GRE in UDP, the socket on the local port
  * @rcu: for freeing
@@ -58,10 +61,14 @@ struct mcdata_path {
 	bool claimed;
 	u32 epoch;
 	struct mcdata_leg_conf conf;
-	struct dst_cache route;
-	struct mcdata_path *displaces;
+	struct dst_entry __rcu *route;
+	u32 cookie;
+	spinlock_t route_lock; /* see above */
 	union {
-		struct mcdata_socket *socket;
+		struct {
+			struct mcdata_path *displaces;
+			struct mcdata_socket *socket;
+		};
 		struct rcu_head rcu;
 	};
 };
@@ -80,10 +87,14 @@ void mcdata_path_end_overlap(struct mcdata_leg *leg);
 
 struct dst_entry *mcdata_path_reroute(struct mcdata_path *path);
 
-/* Return a reference to the route, or NULL. Bottom halves must be off. */
+/* Return the route, without a reference, or NULL. Needs RCU, and BH off. */
 static inline struct dst_entry *mcdata_path_route(struct mcdata_path *path)
 {
-	return dst_cache_get(&path->route) ?: mcdata_path_reroute(path);
+	struct dst_entry *dst = rcu_dereference(path->route);
+
+	if (likely(dst && dst_check(dst, READ_ONCE(path->cookie))))
+		return dst;
+	return mcdata_path_reroute(path);
 }
 
 #endif

@@ -3,6 +3,7 @@
 
 #include <linux/rhashtable.h>
 
+#include "compat.h"
 #include "object.h"
 #include "prefix.h"
 
@@ -64,7 +65,7 @@ mcdata_prefix_find(struct mcdata_prefix_table *table,
 	return prefix ? smp_load_acquire(&prefix->tunnel) : NULL;
 }
 
-static struct mcdata_tunnel *
+static noinline struct mcdata_tunnel *
 mcdata_prefix_lookup6(struct mcdata_prefix_table *table,
 		      const struct in6_addr *addr)
 {
@@ -83,8 +84,9 @@ mcdata_prefix_lookup6(struct mcdata_prefix_table *table,
 }
 
 /* @addr has 4 or 16 octets, as in an IP header. Needs the RCU read lock. */
-struct mcdata_tunnel *mcdata_prefix_lookup(struct mcdata_prefix_table *table,
-					   const void *addr, bool v6)
+__flatten struct mcdata_tunnel *
+mcdata_prefix_lookup(struct mcdata_prefix_table *table, const void *addr,
+		     bool v6)
 {
 	struct mcdata_prefix_key key = { .v6 = false };
 	struct mcdata_tunnel *tunnel;

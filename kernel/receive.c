@@ -210,12 +210,15 @@ static __always_inline const struct mcdata_path *
 mcdata_receive_find(struct mcdata_net *mn, const struct sk_buff *skb, bool v6,
 		    u8 encap, __be32 key)
 {
+	struct mcdata_flow_node *node;
 	struct mcdata_flow flow;
 
 	if (v6 || unlikely(!mcdata_path_unlinked(mn, skb)))
 		return mcdata_receive_find_any(mn, skb, v6, encap, key);
 	mcdata_receive_flow(&flow, skb, false, encap, key);
-	return mcdata_path_lookup(mn, &flow, MCDATA_RX);
+	node = rhashtable_lookup(&mn->paths[MCDATA_RX], &flow,
+				 mcdata_flow4_params);
+	return mcdata_path_usable(node, MCDATA_RX);
 }
 
 static __always_inline unsigned int mcdata_receive_gre(struct mcdata_net *mn,
@@ -259,8 +262,9 @@ truncated:
 	return NF_STOLEN;
 }
 
-unsigned int mcdata_receive_gre4(struct mcdata_net *mn, struct sk_buff *skb,
-				 unsigned int offset)
+__flatten unsigned int mcdata_receive_gre4(struct mcdata_net *mn,
+					   struct sk_buff *skb,
+					   unsigned int offset)
 {
 	return mcdata_receive_gre(mn, skb, false, offset);
 }
@@ -343,8 +347,9 @@ drop:
 	return NF_STOLEN;
 }
 
-unsigned int mcdata_receive_udp4(struct mcdata_net *mn, struct sk_buff *skb,
-				 unsigned int offset)
+__flatten unsigned int mcdata_receive_udp4(struct mcdata_net *mn,
+					   struct sk_buff *skb,
+					   unsigned int offset)
 {
 	return mcdata_receive_udp(mn, skb, false, offset);
 }

@@ -23,13 +23,23 @@ static void mcdata_relay_send_copy(struct mcdata_leg *leg, struct sk_buff *skb,
 }
 
 /* Consume a packet for any number of legs, and perhaps a subchannel. */
-static noinline void mcdata_relay_replicate(struct mcdata_relay *relay,
-					    struct sk_buff *skb,
-					    struct mcdata_origin origin)
+void mcdata_relay_replicate(struct sk_buff *skb, struct mcdata_origin origin)
 {
-	struct mcdata_mbms *feed = rcu_dereference(relay->feed);
 	struct mcdata_leg *from = origin.leg, *leg, *last = NULL;
-	bool fed = feed && mcdata_mbms_feed(feed, skb, from->id);
+	struct mcdata_relay *relay = mcdata_relay(from->object);
+	struct mcdata_mbms *feed = rcu_dereference(relay->feed);
+	int ttl = origin.ttl - 1;
+	bool fed;
+
+	if (READ_ONCE(relay->leg_count) > 2)
+		ttl = min_t(int, origin.ttl, MCDATA_DEFAULT_TTL) -
+		      MCDATA_GROUP_TTL_COST;
+	if (ttl <= 0) {
+		mcdata_leg_drop(from, skb, MCDATA_DROP_LOOP);
+		return;
+	}
+	origin.ttl = ttl;
+	fed = feed && mcdata_mbms_feed(feed, skb, from->id);
 
 	list_for_each_entry_rcu(leg, &relay->legs, node) {
 		if (leg == from)
@@ -50,32 +60,6 @@ static noinline void mcdata_relay_replicate(struct mcdata_relay *relay,
 		consume_skb(skb);
 	else
 		mcdata_leg_drop(from, skb, MCDATA_DROP_NO_MEMBER);
-}
-
-/* Consume an inner packet that came in on @from with this outer ECN and TTL. */
-void mcdata_relay_forward(struct mcdata_leg *from, struct sk_buff *skb, u8 ecn,
-			  u8 ttl)
-{
-	struct mcdata_relay *relay = mcdata_relay(from->object);
-	struct mcdata_origin origin = { .leg = from, .ecn = ecn };
-	struct mcdata_leg *other = rcu_dereference(from->other);
-	int left = ttl - 1;
-
-	if (!other && READ_ONCE(relay->leg_count) > 2)
-		left = min_t(int, ttl, MCDATA_DEFAULT_TTL) -
-		       MCDATA_GROUP_TTL_COST;
-	if (unlikely(left <= 0)) {
-		mcdata_leg_drop(from, skb, MCDATA_DROP_LOOP);
-		return;
-	}
-	origin.ttl = left;
-
-	/* A pacing queue would take its time of arrival for when to send it. */
-	skb_clear_tstamp(skb);
-	if (other)
-		mcdata_send(other, skb, origin);
-	else
-		mcdata_relay_replicate(relay, skb, origin);
 }
 
 /* In a relay of two legs and nothing else, let each point to the other. To be

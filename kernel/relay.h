@@ -3,7 +3,7 @@
 #ifndef MCDATA_RELAY_H
 #define MCDATA_RELAY_H
 
-#include "leg.h"
+#include "send.h"
 
 struct mcdata_mbms;
 
@@ -55,7 +55,23 @@ void mcdata_relay_review(struct mcdata_relay *relay,
 void mcdata_relay_destroy(struct mcdata_relay *relay,
 			  enum mcdata_end_reason reason);
 
-void mcdata_relay_forward(struct mcdata_leg *from, struct sk_buff *skb, u8 ecn,
-			  u8 ttl);
+void mcdata_relay_replicate(struct sk_buff *skb, struct mcdata_origin origin);
+
+/* Consume an inner packet that came in on @from with this outer ECN and TTL. */
+static inline void mcdata_relay_forward(struct mcdata_leg *from,
+					struct sk_buff *skb, u8 ecn, u8 ttl)
+{
+	struct mcdata_origin origin = { .leg = from, .ecn = ecn, .ttl = ttl };
+	struct mcdata_leg *other = rcu_dereference(from->other);
+
+	/* A pacing queue would take its time of arrival for when to send it. */
+	skb_clear_tstamp(skb);
+	if (likely(other && ttl > 1)) {
+		origin.ttl--;
+		mcdata_send(other, skb, origin);
+	} else {
+		mcdata_relay_replicate(skb, origin);
+	}
+}
 
 #endif

@@ -81,7 +81,7 @@ static __always_inline void mcdata_send_push_gre(const struct mcdata_path *path,
 	skb_reset_transport_header(skb);
 }
 
-/* Consume a packet, and a reference to its route. */
+/* Consume a packet that needs no more than its headers. */
 static __always_inline bool mcdata_send_routed(const struct mcdata_path *path,
 					       struct sk_buff *skb,
 					       struct dst_entry *dst,
@@ -92,7 +92,7 @@ static __always_inline bool mcdata_send_routed(const struct mcdata_path *path,
 	enum mcdata_drop_reason reason;
 
 	skb_scrub_packet(skb, false);
-	skb_dst_set(skb, dst);
+	skb_dst_set_noref(skb, dst);
 	skb->mark = path->conf.mark;
 	skb->priority = path->conf.priority;
 
@@ -163,13 +163,11 @@ static noinline bool mcdata_send_singly(const struct mcdata_path *path,
 		list = skb_gso_segment(skb, NETIF_F_SG | NETIF_F_HW_CSUM);
 		if (IS_ERR_OR_NULL(list)) {
 			mcdata_leg_drop(leg, skb, mcdata_gso_failure(list));
-			dst_release(dst);
 			return false;
 		}
 		consume_skb(skb);
 	} else if (skb->len + path->overhead > IP_MAX_MTU) {
 		mcdata_leg_drop(leg, skb, MCDATA_DROP_TOO_BIG);
-		dst_release(dst);
 		return false;
 	} else {
 		skb_mark_not_on_list(skb);
@@ -181,14 +179,24 @@ static noinline bool mcdata_send_singly(const struct mcdata_path *path,
 		skb_mark_not_on_list(skb);
 		if (path->conf.seq)
 			mcdata_order_pin(path, skb);
-		sent &= mcdata_send_routed(path, skb, dst_clone(dst), outer);
+		sent &= mcdata_send_routed(path, skb, dst, outer);
 	}
 	__this_cpu_write(mcdata_ordering, nested);
 	if (locked)
 		spin_unlock(&leg->order);
 
-	dst_release(dst);
 	return sent;
+}
+
+/* As dst_mtu(), with a short cut for an IPv4 route that says nothing of it. */
+static unsigned int mcdata_send_mtu(const struct dst_entry *dst, bool v6)
+{
+	const struct rtable *rt = container_of(dst, struct rtable, dst);
+
+	if (v6 || dst_xfrm(dst) || dst->lwtstate || rt->rt_pmtu ||
+	    dst_metric_raw(dst, RTAX_MTU) || ip_mtu_locked(dst))
+		return dst_mtu(dst);
+	return READ_ONCE(dst->dev->mtu);
 }
 
 /* Whether the sender of the inner packet would rather hear that it is too big.
@@ -213,8 +221,8 @@ static __always_inline bool mcdata_send_df(const struct mcdata_path *path,
  * Context: RCU read side, with bottom halves off.
  * Return: whether it was sent. If not, the leg has counted the reason.
  */
-bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
-		 struct mcdata_origin origin)
+__flatten bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
+			   struct mcdata_origin origin)
 {
 	struct mcdata_path *path = rcu_dereference(leg->path);
 	const struct mcdata_leg_conf *conf = &path->conf;
@@ -239,7 +247,8 @@ bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
 	outer.df = mcdata_send_df(path, skb);
 	outer.fragment_size = 0;
 
-	mtu = min_t(unsigned int, dst_mtu(dst), conf->mtu ?: IP_MAX_MTU);
+	mtu = min_t(unsigned int, mcdata_send_mtu(dst, conf->flow.v6),
+		    conf->mtu ?: IP_MAX_MTU);
 	room = max_t(int, mtu - path->overhead, 0);
 	if (unlikely(!mcdata_inner_fits(skb, room))) {
 		reason = MCDATA_DROP_TOO_BIG;
@@ -257,7 +266,6 @@ bool mcdata_send(struct mcdata_leg *leg, struct sk_buff *skb,
 	return mcdata_send_routed(path, skb, dst, outer);
 
 drop:
-	dst_release(dst);
 	mcdata_leg_drop(leg, skb, reason);
 	return false;
 }

@@ -215,7 +215,10 @@ int mcdata_job_run(struct mcdata_job *job, bool encrypt)
 		sg_set_buf(&job->sg[0], &job->aad, aad_len);
 		sg_set_buf(&job->sg[1], header + job->header_len, sealed_len);
 	} else {
-		sg_init_one(job->sg, header, aad_len + sealed_len);
+		/* As sg_init_one(), which costs three calls. */
+		job->sg[0] = (struct scatterlist){};
+		sg_init_marker(job->sg, 1);
+		sg_set_buf(job->sg, header, aad_len + sealed_len);
 	}
 
 	aead_request_set_tfm(request, key->aead);

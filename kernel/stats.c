@@ -5,7 +5,7 @@
 
 int mcdata_stats_init(struct mcdata_stats *stats)
 {
-	stats->traffic = __netdev_alloc_pcpu_stats(struct pcpu_sw_netstats,
+	stats->traffic = __netdev_alloc_pcpu_stats(struct mcdata_traffic,
 						   GFP_KERNEL_ACCOUNT);
 	return stats->traffic ? 0 : -ENOMEM;
 }
@@ -16,11 +16,26 @@ void mcdata_stats_free(struct mcdata_stats *stats)
 	kfree(stats->drops);
 }
 
-void mcdata_stats_read(const struct mcdata_stats *stats,
-		       struct rtnl_link_stats64 *sum)
+struct mcdata_traffic_sum mcdata_stats_read(const struct mcdata_stats *stats,
+					    enum mcdata_direction direction)
 {
-	memset(sum, 0, sizeof(*sum));
-	dev_fetch_sw_netstats(sum, stats->traffic);
+	struct mcdata_traffic_sum sum = {}, one;
+	const struct mcdata_traffic *traffic;
+	unsigned int start;
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		traffic = per_cpu_ptr(stats->traffic, cpu);
+		do {
+			start = u64_stats_fetch_begin(&traffic->syncp);
+			one.packets =
+				u64_stats_read(&traffic->packets[direction]);
+			one.bytes = u64_stats_read(&traffic->bytes[direction]);
+		} while (u64_stats_fetch_retry(&traffic->syncp, start));
+		sum.packets += one.packets;
+		sum.bytes += one.bytes;
+	}
+	return sum;
 }
 
 unsigned long mcdata_stats_drops(const struct mcdata_stats *stats,

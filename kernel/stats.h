@@ -10,8 +10,22 @@
 /* What a function that returns a drop reason says when there is none. */
 #define MCDATA_PASS __MCDATA_DROP_COUNT
 
+/* Unlike struct pcpu_sw_netstats it needs no special alignment, which would
+ * leave holes that the per-CPU allocator scans again for every new leg.
+ */
+struct mcdata_traffic {
+	u64_stats_t packets[MCDATA_DIRECTIONS];
+	u64_stats_t bytes[MCDATA_DIRECTIONS];
+	struct u64_stats_sync syncp;
+};
+
+struct mcdata_traffic_sum {
+	u64 packets;
+	u64 bytes;
+};
+
 struct mcdata_stats {
-	struct pcpu_sw_netstats __percpu *traffic;
+	struct mcdata_traffic __percpu *traffic;
 	/* By reason. Most legs never drop, so the first drop allocates it. */
 	atomic_long_t *drops;
 };
@@ -27,23 +41,18 @@ static inline void mcdata_count(struct mcdata_stats *stats,
 				enum mcdata_direction direction,
 				struct mcdata_volume volume)
 {
-	struct pcpu_sw_netstats *traffic = this_cpu_ptr(stats->traffic);
+	struct mcdata_traffic *traffic = this_cpu_ptr(stats->traffic);
 
 	u64_stats_update_begin(&traffic->syncp);
-	if (direction == MCDATA_RX) {
-		u64_stats_add(&traffic->rx_packets, volume.packets);
-		u64_stats_add(&traffic->rx_bytes, volume.bytes);
-	} else {
-		u64_stats_add(&traffic->tx_packets, volume.packets);
-		u64_stats_add(&traffic->tx_bytes, volume.bytes);
-	}
+	u64_stats_add(&traffic->packets[direction], volume.packets);
+	u64_stats_add(&traffic->bytes[direction], volume.bytes);
 	u64_stats_update_end(&traffic->syncp);
 }
 
 int mcdata_stats_init(struct mcdata_stats *stats);
 void mcdata_stats_free(struct mcdata_stats *stats);
-void mcdata_stats_read(const struct mcdata_stats *stats,
-		       struct rtnl_link_stats64 *sum);
+struct mcdata_traffic_sum mcdata_stats_read(const struct mcdata_stats *stats,
+					    enum mcdata_direction direction);
 unsigned long mcdata_stats_drops(const struct mcdata_stats *stats,
 				 enum mcdata_drop_reason reason);
 void mcdata_totals_read(const struct mcdata_net *mn, struct mcdata_totals *sum);

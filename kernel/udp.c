@@ -82,16 +82,6 @@ static u32 mcdata_udp_scope(struct net *net, const struct mcdata_flow *flow)
 	return l3mdev_master_ifindex_by_index(net, flow->link);
 }
 
-static void mcdata_udp_count_port(struct mcdata_net *mn,
-				  const struct mcdata_socket *socket,
-				  int change)
-{
-	unsigned int *users =
-		mcdata_udp_port_users(mn, socket->node.flow.local_port);
-
-	WRITE_ONCE(*users, *users + change);
-}
-
 static int mcdata_udp_explain(int err, struct netlink_ext_ack *extack)
 {
 	if (err == -ENOMEM || err == -ENOBUFS)
@@ -138,7 +128,6 @@ int mcdata_udp_get(struct mcdata_net *mn, const struct mcdata_flow *flow,
 		kfree(socket);
 		return mcdata_udp_explain(err, extack);
 	}
-	mcdata_udp_count_port(mn, socket, 1);
 	if (rhashtable_insert_fast(&mn->sockets, &socket->node.head,
 				   mcdata_flow_params)) {
 		mcdata_udp_put(mn, socket);
@@ -155,7 +144,6 @@ void mcdata_udp_put(struct mcdata_net *mn, struct mcdata_socket *socket)
 		return;
 	rhashtable_remove_fast(&mn->sockets, &socket->node.head,
 			       mcdata_flow_params);
-	mcdata_udp_count_port(mn, socket, -1);
 	/* Packets reach nothing of ours through the socket, so there is no
 	 * need for the grace period of udp_tunnel_sock_release().
 	 */

@@ -8,13 +8,6 @@
 
 struct mcdata_socket;
 
-/* While this is 0, no leg has the port. */
-static inline unsigned int *mcdata_udp_port_users(struct mcdata_net *mn,
-						  __be16 port)
-{
-	return &mn->ports[ntohs(port) % ARRAY_SIZE(mn->ports)];
-}
-
 int mcdata_udp_net_init(struct mcdata_net *mn);
 void mcdata_udp_net_exit(struct mcdata_net *mn);
 int mcdata_udp_get(struct mcdata_net *mn, const struct mcdata_flow *flow,
