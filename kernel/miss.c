@@ -90,7 +90,9 @@ void mcdata_miss(struct mcdata_device *md, struct sk_buff *skb)
 
 	mcdata_inner_addrs(skb, &source, &destination);
 	if (mcdata_addr_unicast(&destination) &&
-	    !mcdata_addr_link_local(&destination)) {
+	    !mcdata_addr_link_local(&destination) &&
+	    (mcdata_inner_v6(skb) ||
+	     !ipv4_is_linklocal_169(ip_hdr(skb)->daddr))) {
 		/* Look again: a new tunnel may have emptied the queue just now. */
 		spin_lock(&md->miss.queue.lock);
 		tunnel = mcdata_device_route(md, skb);
