@@ -89,6 +89,7 @@ def create(meter: Meter, command: list[str], lines: list[str]) -> float:
     """The CPU time of each line of a batch, less the program's start-up."""
     script = meter.scratch / "batch"
     script.write_text("")
+    settle()
     start_up = min(cpu_time(command, script) for _ in range(2))
     script.write_text("\n".join(lines) + "\n")
     return (cpu_time(command, script) - start_up) / len(lines)
