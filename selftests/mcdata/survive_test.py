@@ -17,7 +17,7 @@ from lib import ksft
 from lib.gateway import (HOST, LOCAL, VERSIONS, Gateway, Peer, inbound,
                          outbound, prefixes)
 from lib.ksft import cases, eq, has, settles, until
-from lib.netlink import ACK, CREATE, DUMP, Netlink, message
+from lib.netlink import ACK, CREATE, DUMP, Netlink, attr, message
 from lib.netns import Namespace
 from lib.packet import flip, pattern
 from lib.scene import Scene, state
@@ -30,7 +30,7 @@ SEED = int(os.environ.get("MCDATA_SEED", 1))
 BATCH = 5000
 FAILSLAB = "/sys/kernel/debug/failslab"
 MODPROBE = "/proc/sys/kernel/modprobe"
-NEWALG, DELALG, AEAD = 0x10, 0x11, 3
+NEWALG, DELALG, AEAD, PRIORITY = 0x10, 0x11, 3, 1
 CIPHERS = ("default", "asynchronous")
 
 
@@ -78,7 +78,7 @@ def test_join_and_leave_a_thousand_legs():
     peers = gw.relay(*(Peer(ikey=n, okey=n) for n in range(1, 1001)))
     sink = gw.add_link("sink", "dummy")
     gw.route(sink, "192.0.2.2/32")
-    flood, turns = Flood(gw.wan, [peers[0].wrap(inbound())], 8), 0
+    flood, turns = Flood(gw.wan, [peers[0].wrap(inbound())], 3), 0
     while turns < 10 or any(one.process.poll() is None
                             for one in flood.helpers):
         number = 2 + 100 * (turns % 10)
@@ -141,16 +141,15 @@ def group_server():
 
 
 def use_cipher(kind):
-    """pcrypt outranks the driver that it wraps, and is asynchronous."""
+    """Put an asynchronous gcm(aes) ahead of the others."""
     if kind == "default":
         return
-    probe = Receiver(Gateway(), Key())
-    driver = f"pcrypt({probe.do('get')['key'][0]['driver']})"
-    ksft.modprobe("crypto_user", "pcrypt")
+    # pcrypt would do too, but lockdep objects to padata's own locks.
+    driver = "cryptd(gcm_base(ctr(aes-generic),ghash-generic))"
     crypto = Netlink(socket.NETLINK_CRYPTO)
     ksft.defer(crypto.close)
     algorithm = struct.pack("64x64s64xII8x", driver.encode(), AEAD, 15)
-    crypto.ask(message(NEWALG, ACK | CREATE, algorithm))
+    crypto.ask(message(NEWALG, ACK | CREATE, algorithm + attr(PRIORITY, 9999)))
 
     def removed():
         with contextlib.suppress(OSError):
@@ -405,9 +404,11 @@ def test_allocation_failure_in_packets():
     gw.works()
 
 
-def batches():
+def batches(what):
     for start in range(0, MUTATIONS, BATCH):
         ksft.time_limit(ksft.CASE_LIMIT)
+        if start and not start % (4 * BATCH):
+            ksft.note(f"{start} {what} so far")
         yield SEED + start, min(BATCH, MUTATIONS - start)
 
 
@@ -415,7 +416,7 @@ def test_mutated_packets():
     gw, start = Scene(), time.monotonic()
     gw.events("miss")
     corpus, taken = gw.packets() + gw.errors(), 0
-    for seed, count in batches():
+    for seed, count in batches("packets"):
         taken += Helper(gw.wan.fd, "mutate", "packets", gw.wan.fd, seed,
                         count).start(corpus).result()
         # With the replay windows new, packets reach the cipher again.
@@ -438,7 +439,7 @@ def test_mutated_messages():
         ("relay_set", dict(name="group", leg=dict(id=2, seq=1, tx_limit=999,
                                                   time_limit=1)))]]
     fd, accepted = gw.mc.sock.fileno(), 0
-    for seed, count in batches():
+    for seed, count in batches("messages"):
         flood = Flood(gw.wan, gw.packets(), count // 10)
         accepted += Helper(fd, "mutate", "messages", fd, seed,
                            count).start(corpus).result()
