@@ -29,6 +29,12 @@ static LIST_HEAD(, conn) conns;
 static struct msrp_limits limits;
 /* Shared by all connections, since only one is served at a time. */
 static struct buf plain, wire;
+/*
+ * Reads land on a page boundary. Just past one, where malloc() puts a large
+ * block, the kernel's copy is several times slower on some AMD processors.
+ */
+static _Alignas(4096) char input[MSRP_HEAD_MAX + READ_SIZE];
+static char *const landing = input + MSRP_HEAD_MAX;
 
 static bool has_users(const struct conn *conn)
 {
@@ -310,32 +316,41 @@ static void choose_transport(struct conn *conn)
 	}
 }
 
+/* The MSRP in the @len octets just read, with the reader's rest before it. */
+static struct span unwrap(struct conn *conn, size_t len, bool *ended)
+{
+	struct span rest = buf_view(&conn->reader.rest);
+
+	if (!conn->tls) {
+		if (rest.n)
+			memcpy(landing - rest.n, rest.p, rest.n);
+		return span_at(landing - rest.n, rest.n + len);
+	}
+	plain.n = 0;
+	buf_span(&plain, rest);
+	receive_tls(conn, span_at(landing, len), ended);
+	return buf_view(&plain);
+}
+
 static void receive(int fd, short what, void *arg)
 {
 	struct conn *conn = arg;
 	bool in_frame = reader_in_frame(&conn->reader), ended = false;
 	uint64_t progress = conn->reader.progress;
 	const char *error;
-	struct buf *to;
 	ssize_t n;
 
 	if (conn->state == CONN_ACCEPTED)
 		choose_transport(conn);
-	plain.n = 0;
-	wire.n = 0;
-	buf_span(&plain, buf_view(&conn->reader.rest));
-	to = conn->tls ? &wire : &plain;
-	n = recv(fd, buf_room(to, READ_SIZE), READ_SIZE, 0);
+	n = recv(fd, landing, READ_SIZE, 0);
 	if (n < 0 && errno != EAGAIN)
 		conn_fail(conn, "%m");
 	if (n < 0 || (n && (conn->state == CONN_CLOSING ||
 			    conn->state == CONN_ACCEPTED)))
 		return;
-	to->n += n;
 	stats.octets_received += n;
-	if (n && conn->tls)
-		receive_tls(conn, buf_view(&wire), &ended);
-	error = n ? reader_feed(&conn->reader, conn, buf_view(&plain)) : NULL;
+	error = n ? reader_feed(&conn->reader, conn, unwrap(conn, n, &ended)) :
+		    NULL;
 	if (error)
 		conn_fail(conn, "%s", error);
 	if (!n || ended)
