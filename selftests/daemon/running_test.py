@@ -99,6 +99,7 @@ def test_check_names_the_line(lab):
 def test_files_as_people_save_them(lab):
     sample = (EXAMPLES / "server.conf").read_text()
     for content in (sample.encode(), sample.encode("utf-16"),
+                    sample.replace("\n", " # note\n").encode(),
                     sample.replace("\n", "\r\n").encode("utf-8-sig"),
                     sample.replace("\n", " \n\t").replace("[group", "[ Group")
                     .replace("member", "MEMBER").encode()):
@@ -208,8 +209,12 @@ def test_command_line(lab):
           [2, 3])
     session = json.loads(a.cli("session", "show", "--json")[0])[0]["session"]
     assert f"{session} sds-session open peer {B}" in a.cli("session")[0]
+    with subprocess.Popen(a.command_line("session", "monitor", "count", "1"),
+                          stdout=subprocess.PIPE) as monitor:
+        until(lambda: invite(a, b, "sds") and monitor.poll() is not None)
+        has(json.loads(monitor.stdout.read()), event="opened")
     a.cli("session", "close", session)
-    assert "no session" in a.cli("sds", "send", B, "x", status=1)[1]
+    assert "no session" in a.cli("sds", "send", GROUP, "x", status=1)[1]
     a.cli("sds", "send", B, "location", "north", status=2)
     a.stop()
     assert "cannot reach" in a.cli("inbox", status=1)[1]

@@ -44,7 +44,7 @@ static uint64_t now_ns(void)
 	return t.tv_sec * 1000000000ULL + t.tv_nsec;
 }
 
-static uint64_t number(struct span text, uint64_t max)
+static uint64_t parse_number(struct span text, uint64_t max)
 {
 	uint64_t value;
 
@@ -120,7 +120,7 @@ static void take_frame(const struct msrp_head *head, struct span data,
 	}
 	if (!span_eq(data, buf_view(&body)))
 		errx(1, "a body was changed");
-	flight = &flights[number(head->f[MSRP_MESSAGE_ID], count - 1)];
+	flight = &flights[parse_number(head->f[MSRP_MESSAGE_ID], count - 1)];
 	if (++flight->copies == receivers) {
 		flight->delay = now_ns() - flight->sent_at;
 		arrived++;
@@ -185,16 +185,16 @@ int main(int argc, char **argv)
 
 	if (argc < 7)
 		errx(2, "usage: COUNT WINDOW TO FROM SENDER RECEIVER...");
-	count = number(span_of(argv[1]), UINT32_MAX);
-	window = number(span_of(argv[2]), UINT32_MAX);
+	count = parse_number(span_of(argv[1]), UINT32_MAX);
+	window = parse_number(span_of(argv[2]), UINT32_MAX);
 	receivers = argc - 6;
 	flights = xzalloc(count * sizeof(*flights));
 	ends = xzalloc((receivers + 1) * sizeof(*ends));
 	for (size_t i = 0; i <= receivers; i++) {
-		ends[i].fd = (int)number(span_of(argv[5 + i]), INT32_MAX);
-		if (epoll_ctl(poller, EPOLL_CTL_ADD, ends[i].fd,
-			      &(struct epoll_event){ EPOLLIN,
-						     { .ptr = &ends[i] } }))
+		struct epoll_event wanted = { EPOLLIN, { .ptr = &ends[i] } };
+
+		ends[i].fd = (int)parse_number(span_of(argv[5 + i]), INT32_MAX);
+		if (epoll_ctl(poller, EPOLL_CTL_ADD, ends[i].fd, &wanted))
 			err(1, "epoll_ctl");
 	}
 	make_body();

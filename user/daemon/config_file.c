@@ -221,6 +221,7 @@ bool config_parse(struct config *c, char *text, struct refusal *r)
 	struct reader rd = { .config = c, .text = span_of(text) };
 
 	ini_max_line = LINE_SIZE;
+	ini_inline_comment_prefixes = ";#";
 	ini_stop_on_first_error = true;
 	if (ini_parse_stream(next_line, &rd, on_setting, &rd))
 		deny(&rd.why, "config",

@@ -174,9 +174,9 @@ static void send_frames(struct conn *conn)
 	out = buf_view(conn->tls ? &wire : &plain);
 	buf_span(&conn->unsent, span_from(out, transmit(conn, out)));
 	/*
- * One write a turn, so that other connections get theirs. Waiting for room
- * keeps the rest in its message, and out of a buffer for each receiver.
- */
+	 * One write a turn, so that other connections get theirs. Waiting for
+	 * room keeps the rest in its message, not in a buffer for each receiver.
+	 */
 	if (!conn->blocked && msrp_link_has_output(&conn->link)) {
 		conn->blocked = true;
 		event_add(conn->writable, NULL);

@@ -50,9 +50,9 @@ struct conn {
 	bool reading, ticking, woken, blocked, used;
 	uint64_t idle_since, read_at, write_at;
 
+	LIST_ENTRY(conn) entry;
 	LIST_HEAD(, conn_user) users;
 	LIST_HEAD(, conn_user) waiting;
-	LIST_ENTRY(conn) entry;
 };
 
 /* A connection without a socket. Takes over @name. */
