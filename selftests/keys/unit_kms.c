@@ -82,6 +82,9 @@ static void a_bad_document_is_explained_and_adds_nothing(void **state)
 		  "neither" },
 		{ certificate_xml, "<UserId", "<KmsUri>b</KmsUri><UserId",
 		  "twice" },
+		{ certificate_xml, "<UserId",
+		  "<KmsDomainList>a.test</KmsDomainList><UserId",
+		  "has no KmsDomain" },
 		{ certificate_xml, "mcsec", "other", "namespace" },
 		{ certificate_xml, "</KmsInit>", "", "not well-formed" },
 		{ certificate_xml, "<KmsMessage>",
@@ -194,6 +197,33 @@ static void validity_and_revocation_count(void **state)
 	keyring_free(&ring);
 }
 
+static void a_set_goes_with_the_certificate_that_issued_it(void **state)
+{
+	struct keyring ring = {}, next = {};
+	struct kms_identity own;
+	struct lab lab;
+
+	lab_init(&lab, LAB_KMS);
+	lab.certificate.validity.from = LAB_NOW + 1;
+	lab_enrol(&lab, &next, ALICE, LAB_NOW);
+	assert_good(keyring_merge(&ring, lab_ring(), &fault));
+	assert_good(keyring_merge(&ring, &next, &fault));
+	for (int later = 0; later < 2; later++) {
+		assert_good(kms_find_own(&ring, NO_SPAN, span_of(ALICE),
+					 LAB_NOW + later, &own, &fault));
+		assert_memory_equal(&own.set->keys,
+				    &(later ? &next : lab_ring())->sets->keys,
+				    sizeof(own.set->keys));
+	}
+	/* Nor does the set of one certificate lift the revocation of another's. */
+	ring.sets[ring.set_count - 1].validity.revoked = true;
+	assert_good(keyring_merge(&ring, lab_ring(), &fault));
+	assert_good(keyring_merge(&ring, &next, &fault));
+	assert_refused(find_alice(&ring, LAB_NOW + 1), "is revoked");
+	keyring_free(&ring);
+	keyring_free(&next);
+}
+
 static void a_kms_vouches_only_for_its_domains(void **state)
 {
 	static const char *const outside[] = { "sip:a@notexample.org",
@@ -229,6 +259,8 @@ int test_kms(void)
 		cmocka_unit_test(xml_has_no_entities_and_has_limits),
 		cmocka_unit_test(times_are_read_in_every_form),
 		cmocka_unit_test(validity_and_revocation_count),
+		cmocka_unit_test(
+			a_set_goes_with_the_certificate_that_issued_it),
 		cmocka_unit_test(a_kms_vouches_only_for_its_domains),
 	};
 

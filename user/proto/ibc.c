@@ -306,26 +306,35 @@ const char *ibc_check_public(const struct ibc_public *pub)
 	return sakke_end(s, eccsi_end(e, error ? error : eccsi_load(e, pub)));
 }
 
-const char *ibc_check_user(const struct ibc_public *pub, struct span id,
-			   const struct ibc_user *user)
+const char *ibc_check_signer(const struct ibc_public *pub, struct span id,
+			     const struct ibc_user *user)
 {
-	const byte *name = (const byte *)id.p;
-	struct sakke *s = sakke_new();
 	struct eccsi *e = eccsi_new();
 	const char *error = eccsi_load_user(e, pub, id, user);
 	int valid = 0;
 
-	if (!error && (wc_ValidateEccsiPair(&e->key, WC_HASH_TYPE_SHA256, name,
-					    id.n, &e->ssk, e->pvt, &valid) ||
+	if (!error && (wc_ValidateEccsiPair(&e->key, WC_HASH_TYPE_SHA256,
+					    (const byte *)id.p, id.n, &e->ssk,
+					    e->pvt, &valid) ||
 		       !valid))
 		error = "the signing key is not this identity's from this KMS";
+	return eccsi_end(e, error);
+}
+
+const char *ibc_check_user(const struct ibc_public *pub, struct span id,
+			   const struct ibc_user *user)
+{
+	const char *error = ibc_check_signer(pub, id, user);
+	struct sakke *s = sakke_new();
+	int valid = 0;
+
 	if (!error)
 		error = sakke_load_user(s, pub, id, user);
-	if (!error &&
-	    (wc_ValidateSakkeRsk(&s->key, name, id.n, s->point, &valid) ||
-	     !valid))
+	if (!error && (wc_ValidateSakkeRsk(&s->key, (const byte *)id.p, id.n,
+					   s->point, &valid) ||
+		       !valid))
 		error = "the decryption key is not this identity's from this KMS";
-	return sakke_end(s, eccsi_end(e, error));
+	return sakke_end(s, error);
 }
 
 const char *sakke_encapsulate(const struct ibc_public *pub, struct span id,

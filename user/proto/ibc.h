@@ -39,6 +39,9 @@ const char *ibc_issue(const struct ibc_master *master,
 		      const struct ibc_public *pub, struct span id,
 		      struct ibc_user *user);
 const char *ibc_check_public(const struct ibc_public *pub);
+/* The first looks at the signing key alone, and is much quicker. */
+const char *ibc_check_signer(const struct ibc_public *pub, struct span id,
+			     const struct ibc_user *user);
 const char *ibc_check_user(const struct ibc_public *pub, struct span id,
 			   const struct ibc_user *user);
 

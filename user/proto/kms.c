@@ -56,11 +56,11 @@ bool keyring_add_set(struct keyring *ring, const struct kms_key_set *set,
 	for (size_t i = 0; i < ring->set_count; i++) {
 		struct kms_key_set *old = &ring->sets[i];
 
-		if (memcmp(old->uid, set->uid, UID_LEN))
-			continue;
-		/* Other keys for the same period come from a new certificate. */
-		if (!old->validity.revoked ||
+		/* Other keys for the same period come from another certificate. */
+		if (memcmp(old->uid, set->uid, UID_LEN) ||
 		    memcmp(old->keys.rsk, set->keys.rsk, SAKKE_POINT_LEN))
+			continue;
+		if (!old->validity.revoked)
 			*old = *set;
 		return true;
 	}
@@ -201,6 +201,23 @@ bool kms_find_peer(const struct keyring *ring, struct span kms_uri,
 	return true;
 }
 
+/* A KMS that has changed its keys gives the same UID other keys. */
+static bool is_issued_for(const struct keyring *ring,
+			  const struct kms_key_set *set,
+			  const struct kms_identity *identity)
+{
+	const struct kms_certificate *c = identity->certificate;
+	size_t rivals = 0;
+
+	if (memcmp(set->uid, identity->uid, UID_LEN))
+		return false;
+	for (size_t i = 0; i < ring->certificate_count; i++)
+		rivals += span_eq(span_of(ring->certificates[i].uri),
+				  span_of(c->uri));
+	return rivals == 1 ||
+	       !ibc_check_signer(&c->keys, kms_uid(identity), &set->keys);
+}
+
 bool kms_find_own(const struct keyring *ring, struct span kms_uri,
 		  struct span uri, int64_t time, struct kms_identity *identity,
 		  struct fault *fault)
@@ -228,7 +245,7 @@ bool kms_find_own(const struct keyring *ring, struct span kms_uri,
 				  set->user, identity->number,
 				  utc_format(time).text);
 		}
-		if (memcmp(set->uid, identity->uid, UID_LEN))
+		if (!is_issued_for(ring, set, identity))
 			continue;
 		why = invalidity(&set->validity, time);
 		if (why)

@@ -110,6 +110,8 @@ static void read_domains(struct fields *f, char *to)
 		memcpy(to + n, text.p, text.n);
 		n += text.n;
 	}
+	if (list && !n)
+		bad_field(f, "KmsDomainList", "has no KmsDomain");
 }
 
 static bool read_certificate(struct keyring *ring, xmlNode *node,
