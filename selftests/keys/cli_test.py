@@ -1,19 +1,14 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""Usage: cli_test.py BIN-DIRECTORY
-
-"mcdata kms" and "mcdata key inspect", as a user runs them.
-"""
+"""The commands that need no daemon: "kms" and "key inspect"."""
 
 import base64
 import json
+import os
 import subprocess
-import sys
 from pathlib import Path
 
-import suite
+from keylab import shared
 
-MCDATA = Path(sys.argv[1], "mcdata").resolve()
 ALICE = "sip:alice@example.org"
 DOCUMENT = """<?xml version="1.0" encoding="UTF-8"?>
 <k:SignedKmsResponse xmlns:k="urn:3gpp:ns:mcsecKMSInterface:1.0">
@@ -22,11 +17,17 @@ DOCUMENT = """<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
-def mcdata(line, status=0, stdin=b""):
-    result = subprocess.run([MCDATA, *line.split()], input=stdin,
-                            capture_output=True)
-    assert result.returncode == status, result
-    return result.stdout.decode(), result.stderr.decode()
+def enter(lab):
+    """Return a way to run mcdata, in a directory of the test's own."""
+    def mcdata(line, status=0, stdin=b""):
+        result = subprocess.run([lab.programs / "mcdata", *line.split()],
+                                input=stdin, capture_output=True)
+        assert result.returncode == status, result
+        return result.stdout.decode(), result.stderr.decode()
+
+    lab.cleanups.append(lambda home=os.getcwd(): os.chdir(home))
+    os.chdir(lab.home)
+    return mcdata
 
 
 def element(name, **children):
@@ -37,7 +38,7 @@ def element(name, **children):
 
 def cases():
     return [case for name in ("independent", "musik-mscck-constructed")
-            for case in json.loads(suite.shared(
+            for case in json.loads(shared(
                 f"vectors/mikey-{name}.json").read_text())["cases"]]
 
 
@@ -60,7 +61,8 @@ def write_case(case):
             f"--from {case['initiator_uri']}")
 
 
-def test_inspect_opens_or_names_the_quirk():
+def test_inspect_opens_or_names_the_quirk(lab):
+    mcdata = enter(lab)
     for case in cases():
         command, expected = write_case(case), case["expected"]
         irregular = case["name"].startswith("quirk")
@@ -80,7 +82,8 @@ def test_inspect_opens_or_names_the_quirk():
         assert shown["groups"] == parameters.get("group_ids", [])
 
 
-def test_inspect_hides_the_key_and_reads_files_as_saved():
+def test_inspect_hides_the_key_and_reads_files_as_saved(lab):
+    mcdata = enter(lab)
     case = cases()[0]
     command = write_case(case)
     text = base64.encodebytes(Path("message").read_bytes()).decode()
@@ -88,11 +91,12 @@ def test_inspect_hides_the_key_and_reads_files_as_saved():
     Path("init.xml").write_text(xml, "utf-16", newline="\r\n")
     out, err = mcdata(f"{command} -", stdin=text.encode("utf-16"))
     assert "GMK" in out and case["expected"]["key"] not in out and not err
-    Path("keys.xml").chmod(0o644)
-    assert "anybody can read" in mcdata(f"{command} message")[1]
+    Path("keys.xml").chmod(0o640)
+    assert "not private" in mcdata(f"{command} message")[1]
 
 
-def test_inspect_says_why_it_fails():
+def test_inspect_says_why_it_fails(lab):
+    mcdata = enter(lab)
     command = write_case(cases()[0])
     message = Path("message").read_bytes()
     for bad, words in [(message[:300], "cut off in payload SAKKE"),
@@ -106,7 +110,8 @@ def test_inspect_says_why_it_fails():
     assert "--from" in mcdata("key inspect message", 2)[1]
 
 
-def test_kms_issues_private_files_that_check():
+def test_kms_issues_private_files_that_check(lab):
+    mcdata = enter(lab)
     mcdata("kms init lab kms.example.org period 1d domain example.org")
     mcdata(f"kms issue lab {ALICE} alice.xml periods 3 from 2030-01-01")
     for name in "lab/master.key", "alice.xml":
@@ -120,7 +125,8 @@ def test_kms_issues_private_files_that_check():
     assert "certificate is missing" in mcdata("kms show alice.xml", 1)[1]
 
 
-def test_kms_keeps_its_secrets_safe():
+def test_kms_keeps_its_secrets_safe(lab):
+    mcdata = enter(lab)
     mcdata("kms init lab kms.example.org")
     mcdata("kms init other kms.example.org")
     master = Path("lab/master.key").read_bytes()
@@ -130,10 +136,6 @@ def test_kms_keeps_its_secrets_safe():
     assert Path("lab/master.key").read_bytes() == master
     Path("other/master.key").write_bytes(master)
     assert "does not belong" in mcdata(f"kms issue other {ALICE} a", 1)[1]
-    Path("lab/master.key").chmod(0o644)
+    Path("lab/master.key").chmod(0o640)
     assert "chmod 600" in mcdata(f"kms issue lab {ALICE} a", 1)[1]
     assert not Path("a").exists()
-
-
-if __name__ == "__main__":
-    suite.main(globals())

@@ -98,7 +98,7 @@ static void seed_protect(void)
 	kms_find_own(lab_ring(), NO_SPAN, span_of(BOB), LAB_NOW, &own, &fault);
 	for (int signs = 0; signs < 2; signs++) {
 		series_init(&s, &key);
-		series_begin(&s, 3, LAB_NOW, &style.codes);
+		series_begin(&s, 3, LAB_NOW);
 		s.signer = signs ? &own : NULL;
 		series_put_all(&s, span_of("content"), &out, &fault);
 		seed();

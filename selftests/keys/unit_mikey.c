@@ -211,7 +211,7 @@ static void every_kind_of_key_makes_the_round_trip(void **state)
 {
 	static const enum key_type types[] = { KEY_GMK, KEY_PCK, KEY_CSK,
 					       KEY_MSCCK, KEY_MUSIK };
-	const struct mikey_style other = { true, 0x40, 0x7c, { 0x78, 0x71 } };
+	const struct mikey_style other = { true, 0x40, 0x7c, 0x78 };
 
 	for (size_t i = 0; i < 2 * ARRAY_SIZE(types); i++) {
 		struct mikey_key sent = sample(types[i / 2], LAB_NOW);

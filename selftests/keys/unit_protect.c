@@ -4,7 +4,6 @@
 
 #define WIRE (PROTECT_SEGMENT + PROTECT_OVERHEAD)
 
-static const struct protect_codes codes = PROTECT_CODES_DEFAULT;
 static const struct key key = { 0x01020304, "0123456789abcde" };
 static struct buf plain, sealed, back;
 
@@ -18,7 +17,7 @@ static void seal(size_t len, const char *signer)
 	for (buf_room(&plain, len); plain.n < len; plain.n++)
 		plain.p[plain.n] = (char)(plain.n % 251);
 	series_init(&s, &key);
-	series_begin(&s, 3, LAB_NOW, &codes);
+	series_begin(&s, 3, LAB_NOW);
 	if (signer) {
 		assert_good(kms_find_own(lab_ring(), NO_SPAN, span_of(signer),
 					 LAB_NOW, &own, &fault));
@@ -121,6 +120,20 @@ static void reordered_cut_and_spliced_series_are_refused(void **state)
 	buf_free(&other);
 }
 
+/* As a peer might cut its series, who fills what the length field allows. */
+static void a_longer_segment_is_not_the_last(void **state)
+{
+	struct series s;
+
+	seal(65519, NULL);
+	sealed.n = 0;
+	series_init(&s, &key);
+	assert_good(series_put(&s, buf_view(&plain), &sealed, &fault));
+	assert_refused(opens(buf_view(&sealed)), "cut off");
+	assert_good(series_put(&s, span_of(""), &sealed, &fault));
+	assert_good(opens(buf_view(&sealed)));
+}
+
 static void every_change_is_refused(void **state)
 {
 	for (int signs = 0; signs < 2; signs++) {
@@ -160,6 +173,7 @@ int test_protect(void)
 		cmocka_unit_test(any_size_makes_the_round_trip),
 		cmocka_unit_test(a_series_outlasts_its_sequence_number),
 		cmocka_unit_test(reordered_cut_and_spliced_series_are_refused),
+		cmocka_unit_test(a_longer_segment_is_not_the_last),
 		cmocka_unit_test(every_change_is_refused),
 		cmocka_unit_test(signatures_name_the_sender),
 	};

@@ -68,6 +68,11 @@ const struct command commands[] = {
 		.summary = "MIKEY-SAKKE messages, and the daemon's keys",
 	},
 	{
+		.name = "bearer",
+		.verbs = bearer_verbs,
+		.summary = "The daemon's MBMS bearers, and who listens to them",
+	},
+	{
 		.name = "kms",
 		.verbs = kms_verbs,
 		.summary = "A key management server for a laboratory",

@@ -63,22 +63,33 @@ bool key_file_is_exposed(const char *path)
 {
 	struct stat st;
 
-	return !stat(path, &st) && S_ISREG(st.st_mode) && st.st_mode & S_IROTH;
+	return !stat(path, &st) && S_ISREG(st.st_mode) &&
+	       st.st_mode & (S_IRWXG | S_IRWXO);
+}
+
+void key_file_warn(struct cli *cli, const char *path)
+{
+	if (key_file_is_exposed(path))
+		cli_note(
+			cli,
+			"%s holds secret keys, and is not private; use chmod 600",
+			path);
 }
 
 bool key_file_load(struct cli *cli, const char *path, struct keyring *ring)
 {
-	size_t sets = ring->set_count;
+	struct keyring read = {};
 	struct buf text = {};
 	struct fault fault;
 
 	if (key_file_read(cli, path, &text) &&
-	    !kms_read(ring, buf_view(&text), &fault))
+	    !(kms_read(&read, buf_view(&text), &fault) &&
+	      keyring_merge(ring, &read, &fault)))
 		cli_fail(cli, "%s: %s", path, fault.text);
 	secret_buf_free(&text);
-	if (ring->set_count > sets && key_file_is_exposed(path))
-		cli_note(cli, "%s holds secret keys, and anybody can read it",
-			 path);
+	if (read.set_count)
+		key_file_warn(cli, path);
+	keyring_free(&read);
 	return !cli->status;
 }
 

@@ -11,8 +11,10 @@
  * I_MESSAGE as it is, and text as clean UTF-8. Free it with secret_buf_free().
  */
 bool key_file_read(struct cli *cli, const char *path, struct buf *out);
-/* Can anybody but its owner and its group read the regular file @path? */
+/* Is @path a regular file that is open to anybody but its owner? */
 bool key_file_is_exposed(const char *path);
+/* Says so if it is, for a file that holds secrets. */
+void key_file_warn(struct cli *cli, const char *path);
 /* Adds the KMS document in @path to @ring. */
 bool key_file_load(struct cli *cli, const char *path, struct keyring *ring);
 /* Makes @path whole or not at all. */

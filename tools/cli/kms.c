@@ -14,7 +14,6 @@
 #include "key_report.h"
 #include "proto/hex.h"
 #include "proto/secret.h"
-#include "proto/utc.h"
 
 #define MASTER_NAME "master.key"
 #define CERTIFICATE_NAME "certificate.xml"
@@ -54,8 +53,8 @@ static void parse_init(struct cli *cli, struct kms_certificate *c)
 
 		if (word == 0) {
 			c->period = args_time(cli) / 1000;
-			if (!c->period || c->period > KMS_PERIOD_MAX)
-				args_bad_value(cli, "a time from 1s to 49710d");
+			if (!c->period)
+				args_bad_value(cli, "a time of at least 1s");
 		} else if (word == 1) {
 			c->offset = args_number(cli, 0, NTP_EPOCH);
 		} else {
@@ -119,7 +118,7 @@ static bool read_master(struct cli *cli, struct lab *lab)
 	struct span rest;
 
 	if (key_file_is_exposed(lab->master_path))
-		cli_fail(cli, "%s: anybody can read it; use chmod 600",
+		cli_fail(cli, "%s: it is not private; use chmod 600",
 			 lab->master_path);
 	if (cli->status || !key_file_read(cli, lab->master_path, &text))
 		return false;
@@ -186,10 +185,8 @@ static void run_issue(struct cli *cli)
 	while (args_more(cli)) {
 		if (!args_choice(cli, words))
 			order.periods = args_number(cli, 1, PERIODS_MAX);
-		else if (!utc_parse(span_of(args_value(cli, "a date")),
-				    &order.from))
-			args_bad_value(cli,
-				       "a date such as 2026-01-31T12:00:00Z");
+		else
+			order.from = key_take_date(cli);
 	}
 	if (!cli_parsed(cli))
 		return;

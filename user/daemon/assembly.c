@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "daemon/loop.h"
 #include "daemon/message.h"
+#include "daemon/protect_hop.h"
 #include "daemon/session.h"
 #include "daemon/stats.h"
 #include "proto/msrp_assembly.h"
@@ -13,6 +14,7 @@ struct partial {
 	char *type;
 	struct buf body;
 	uint64_t deadline;
+	bool from_bearer;
 
 	LIST_ENTRY(partial) entry;
 };
@@ -88,6 +90,19 @@ static void join_parts(struct session *session, const struct sds_body *body,
 	blob_put(first);
 }
 
+static void pass_on(struct session *session, const struct sds_body *body,
+		    const struct receipt *receipt, struct chunk *chunk)
+{
+	if (body->signal.type == FD_NOTIFICATION)
+		chunk_refuse(chunk, 400,
+			     "FD notifications belong on the signalling plane");
+	else if (!body->signalling.p ||
+		 (!body->payload.p && !sds_is_notification(&body->signal)))
+		join_parts(session, body, receipt, chunk);
+	else
+		session->ops->message(session, body, receipt, chunk);
+}
+
 static void complete(struct session *session, struct message *message,
 		     const struct receipt *receipt, struct chunk *chunk)
 {
@@ -95,16 +110,11 @@ static void complete(struct session *session, struct message *message,
 	const char *error = sds_body_open(message, &body);
 
 	stats.messages_received++;
-	if (!error && body.signal.type == FD_NOTIFICATION)
-		error = "FD notifications belong on the signalling plane";
-	if (error)
+	if (error && !body.sealed)
 		chunk_refuse(chunk, 400, error);
-	else if (!body.signalling.p ||
-		 (!body.payload.p && !sds_is_notification(&body.signal)))
-		join_parts(session, &body, receipt, chunk);
-	else
-		session->ops->message(session, &body, receipt, chunk);
-	message_put(message);
+	else if (signalling_admit(session, &body, chunk))
+		pass_on(session, &body, receipt, chunk);
+	message_put(body.message);
 }
 
 /* A limit of the policy has its own status, even for what we cannot hold. */
@@ -149,6 +159,24 @@ static bool store(struct assembly *a, struct partial *p, struct chunk *chunk)
 	return true;
 }
 
+/* A message from a bearer that lost a chunk comes whole by unicast instead. */
+static void make_room(struct assembly *a, const struct partial *keep,
+		      uint64_t size)
+{
+	while ((!keep && a->count == PARTIALS_MAX) ||
+	       a->size - (keep ? keep->body.n : 0) + size >
+		       2 * config->max_message) {
+		struct partial *p, *oldest = NULL;
+
+		LIST_FOREACH(p, &a->partials, entry)
+			if (p->from_bearer && p != keep)
+				oldest = p;
+		if (!oldest)
+			return;
+		partial_free(a, oldest);
+	}
+}
+
 static void take_part(struct session *session, struct partial *p,
 		      struct chunk *chunk)
 {
@@ -156,12 +184,14 @@ static void take_part(struct session *session, struct partial *p,
 	struct message *message;
 	struct receipt receipt;
 
+	make_room(a, p, chunk->at + chunk->data.n);
 	if (!p && a->count == PARTIALS_MAX) {
 		chunk_refuse(chunk, 413, "Too many unfinished messages");
 		return;
 	}
 	if (!p) {
 		p = xzalloc(sizeof(*p));
+		p->from_bearer = !chunk->conn;
 		receipt_init(&p->receipt, chunk->head, 0);
 		msrp_assembly_init(&p->books, MSRP_UNKNOWN);
 		LIST_INSERT_HEAD(&a->partials, p, entry);

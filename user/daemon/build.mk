@@ -5,7 +5,7 @@
 
 # All but main(), so that the fuzz targets can link it too.
 LIBDAEMON := $(O)/lib/libdaemon.a
-DAEMON_PKGS = $(PROTO_PKGS) inih jansson libevent_core libmnl libnl-route-3.0 \
+DAEMON_PKGS = $(KEY_PKGS) inih jansson libevent_core libmnl libnl-route-3.0 \
 	libssl sqlite3 uuid
 DAEMON_ARCHIVES := $(patsubst %,$(O)/lib/lib%.a,daemon proto mcdata common)
 daemon-sources := $(filter-out %/main.c,$(wildcard user/daemon/*.c))

@@ -3,6 +3,7 @@
 #include "daemon/control.h"
 #include "daemon/forward.h"
 #include "daemon/log.h"
+#include "daemon/mbms.h"
 #include "daemon/stats.h"
 
 static struct call *call_new(const struct session *first,
@@ -21,6 +22,8 @@ static struct call *call_new(const struct session *first,
 	}
 	call->attributes = span_dup(buf_view(&lines));
 	call->file_size = offer ? offer->file.size : 0;
+	if (offer)
+		mbms_file_token(call->file_token, offer);
 	buf_free(&lines);
 	return call;
 }
@@ -112,10 +115,16 @@ void call_delivery_failed(const struct session *member,
 	control_event("undelivered", event);
 }
 
+static void take_report(struct session *member, const struct msrp_head *head)
+{
+	if (!mbms_take_report(member, head))
+		forward_file_report(member, head);
+}
+
 const struct session_ops call_ops = {
 	.message = forward_message,
 	.file = forward_file,
 	.closing = call_leave,
 	.opened = member_opened,
-	.report = forward_file_report,
+	.report = take_report,
 };

@@ -16,6 +16,7 @@ struct call {
 	/* What the originator's SDP says for the far end, a line each. */
 	char *attributes;
 	uint64_t file_size;
+	char file_token[MBMS_TOKEN_LEN + 1];
 	struct file_forward *file;
 	struct origins *origins;
 	uint32_t last_leg; /* of its relay in the kernel */

@@ -64,7 +64,7 @@ bool client_store(struct entry *entry, const struct sds_signal *signal,
 	return true;
 }
 
-bool client_receive(const char *from, const char *group,
+static bool receive(const char *from, const char *group,
 		    const struct sds_body *body, struct refusal *r)
 {
 	const struct sds_signal *signal = &body->signal;
@@ -105,6 +105,19 @@ bool client_receive(const char *from, const char *group,
 	return false;
 }
 
+bool client_receive(const struct provenance *from, const struct sds_body *body,
+		    struct refusal *r)
+{
+	struct sds_body opened = *body;
+	struct buf plain = {};
+	bool ok = (sds_is_notification(&body->signal) ||
+		   protect_open_payload(from, &opened.payload, &plain, r)) &&
+		  receive(from->sender, from->group, &opened, r);
+
+	buf_free(&plain);
+	return ok;
+}
+
 static void take_message(struct session *session, const struct sds_body *body,
 			 const struct receipt *receipt, struct chunk *chunk)
 {
@@ -112,6 +125,9 @@ static void take_message(struct session *session, const struct sds_body *body,
 	struct refusal r = {};
 	char *from;
 
+	/* A bearer carries our own messages back to us. */
+	if (!chunk->conn && span_eq(sender, span_of(config->id)))
+		return;
 	if (sender.p &&
 	    (!text_is_uri(sender) ||
 	     (!session->group && !span_eq(sender, span_of(session->peer))))) {
@@ -123,7 +139,9 @@ static void take_message(struct session *session, const struct sds_body *body,
 	from = sender.p ?
 		       span_dup(sender) :
 		       xstrdup(session->group ? session->group : session->peer);
-	if (client_receive(from, session->group, body, &r)) {
+	if (client_receive(&(struct provenance){ from, session->group,
+						 session->pck },
+			   body, &r)) {
 		chunk_accept(chunk);
 		endpoint_report(session, receipt, 200, NULL);
 	} else {

@@ -6,13 +6,14 @@
 #include "daemon/command.h"
 #include "daemon/inbox.h"
 #include "daemon/message.h"
+#include "daemon/protect_data.h"
 #include "daemon/session.h"
 
 extern const struct session_ops client_ops;
 
 /* Stores a message or a notification. A refusal has an MSRP status. */
-bool client_receive(const char *from, const char *group,
-		    const struct sds_body *body, struct refusal *r);
+bool client_receive(const struct provenance *from, const struct sds_body *body,
+		    struct refusal *r);
 /* Stores @entry, unless it is a repeat, and tells whoever it is for. */
 bool client_store(struct entry *entry, const struct sds_signal *signal,
 		  struct refusal *r);

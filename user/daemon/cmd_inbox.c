@@ -138,7 +138,9 @@ void cmd_deliver(struct command *cmd)
 		if (error)
 			deny(&cmd->refusal, "bad-request", "%s", error);
 		else
-			client_receive(from, group, &body, &cmd->refusal);
+			client_receive(&(struct provenance){ from, group,
+							     NULL },
+				       &body, &cmd->refusal);
 		message_put(message);
 	}
 	buf_free(&signalling);

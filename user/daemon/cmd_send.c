@@ -32,8 +32,14 @@ static void start(struct command *cmd, struct session *session,
 	struct buf signalling = {};
 
 	sds_signal_put(&signalling, signal);
-	s->message = message_build(buf_view(&signalling), payload, true);
+	s->message = protect_message(session, buf_view(&signalling), payload,
+				     &cmd->refusal);
 	buf_free(&signalling);
+	if (!s->message) {
+		command_reply(cmd, NULL);
+		free(s);
+		return;
+	}
 	s->cmd = cmd;
 	s->session = session_get(session);
 	s->result = json_pack("{ss}", "session", session->id);

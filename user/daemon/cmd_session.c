@@ -20,6 +20,7 @@ struct setup {
 	struct buf attributes;
 	struct call *call;
 	struct session *session;
+	json_t *more; /* for the reply, while the PCK's message is made */
 };
 
 static bool is_client(void)
@@ -149,8 +150,9 @@ static void setup_finish(struct setup *s, struct buf *sdp, json_t *more)
 	free(s);
 }
 
-static void finish_offer(struct setup *s, json_t *more)
+static void describe_offer(void *arg)
 {
+	struct setup *s = arg;
 	struct refusal *r = &s->cmd->refusal;
 	struct buf sdp = {};
 
@@ -159,7 +161,17 @@ static void finish_offer(struct setup *s, json_t *more)
 		ipcon_offer(s->session, &s->wishes, NULL, &sdp, r);
 	else if (!r->code)
 		negotiate_offer(s->session, &s->wishes, &sdp, r);
-	setup_finish(s, &sdp, more);
+	setup_finish(s, &sdp, s->more);
+}
+
+static void finish_offer(struct setup *s, json_t *more)
+{
+	s->more = more;
+	if (!s->cmd->refusal.code && s->session->pck)
+		pck_describe(s->session, &s->attributes, &s->cmd->refusal,
+			     describe_offer, s);
+	else
+		describe_offer(s);
 }
 
 static void file_hashed(struct file_source *source, const char *error,
@@ -178,6 +190,7 @@ static void file_hashed(struct file_source *source, const char *error,
 void cmd_offer(struct command *cmd)
 {
 	struct setup *s = setup_new(cmd, "to");
+	bool wants_pck = pck_wanted(cmd, &s->terms);
 	struct file_source *source = NULL;
 	struct ipcon *ipcon = NULL;
 
@@ -199,15 +212,18 @@ void cmd_offer(struct command *cmd)
 		source = file_source_new(cmd, &s->terms.size);
 	if (setup_session(s, NULL)) {
 		s->session->ipcon = ipcon;
+		if (wants_pck)
+			pck_set(s->session, NULL);
 	} else {
 		ipcon_free(ipcon);
-		file_source_free(source);
-		source = NULL;
 	}
-	if (source)
+	if (source && s->session &&
+	    file_source_protect(source, s->session, &cmd->refusal)) {
 		file_source_hash(source, s->session, file_hashed, s);
-	else
+	} else {
+		file_source_free(source);
 		finish_offer(s, json_object());
+	}
 }
 
 static bool take_sdp(struct command *cmd, struct sdp *sdp)
@@ -249,7 +265,7 @@ static void choose_service(struct setup *s, const struct sdp *offer)
 			       (config->roles & ROLE_CONTROLLING));
 }
 
-void cmd_answer(struct command *cmd)
+static void answer_with(struct command *cmd, const struct key *pck)
 {
 	static const char *const setups[] = { "active", "passive", NULL };
 	struct setup *s = setup_new(cmd, "from");
@@ -270,14 +286,16 @@ void cmd_answer(struct command *cmd)
 				  arg_choice(cmd, "setup", setups, -1);
 	if (s->terms.service == SERVICE_FD && is_client())
 		arg_octets(cmd, "signalling", &signalling);
-	if (!setup_session(s, &offer)) {
+	if (setup_session(s, &offer) && pck)
+		pck_set(s->session, pck);
+	if (!s->session) {
 		ipcon_free(ipcon);
 	} else if (ipcon) {
 		s->session->ipcon = ipcon;
 		if (ipcon_offer(s->session, &s->wishes, &offer, &sdp, r))
 			ipcon_connect(s->session, &offer, r);
 	} else if (s->terms.service != SERVICE_FD || !is_client() ||
-		   file_sink_new(s->session, &offer.file, buf_view(&signalling),
+		   file_sink_new(s->session, &offer, buf_view(&signalling),
 				 r)) {
 		negotiate_answer(s->session, &s->wishes, &offer, &sdp, r);
 	}
@@ -285,6 +303,11 @@ void cmd_answer(struct command *cmd)
 		s->session->state = SESSION_CONNECTING;
 	buf_free(&signalling);
 	setup_finish(s, &sdp, more);
+}
+
+void cmd_answer(struct command *cmd)
+{
+	pck_open(cmd, answer_with);
 }
 
 void cmd_accept(struct command *cmd)

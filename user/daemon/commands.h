@@ -26,4 +26,17 @@ void cmd_delete(struct command *cmd);
 void cmd_deliver(struct command *cmd);
 void cmd_register(struct command *cmd);
 
+/* cmd_key.c */
+void cmd_key_show(struct command *cmd);
+void cmd_key_import(struct command *cmd);
+void cmd_key_make(struct command *cmd);
+
+/* cmd_mbms.c */
+void cmd_mbms_show(struct command *cmd);
+void cmd_mbms_receive(struct command *cmd);
+void cmd_mbms_result(struct command *cmd);
+void cmd_mbms_join(struct command *cmd);
+void cmd_mbms_leave(struct command *cmd);
+void cmd_mbms_radio(struct command *cmd);
+
 #endif

@@ -74,8 +74,8 @@ static bool parse_roles(struct config *c, const struct setting *s, void *field,
 	return true;
 }
 
-static bool parse_uri(struct config *c, const struct setting *s, void *field,
-		      const char *value, struct refusal *r)
+bool setting_uri(struct config *c, const struct setting *s, void *field,
+		 const char *value, struct refusal *r)
 {
 	if (!text_is_uri(span_of(value)))
 		return deny(r, "config",
@@ -116,8 +116,8 @@ static bool parse_address(struct config *c, const struct setting *s,
 	return setting_text(c, s, field, value, r);
 }
 
-static bool parse_device(struct config *c, const struct setting *s, void *field,
-			 const char *value, struct refusal *r)
+bool setting_device(struct config *c, const struct setting *s, void *field,
+		    const char *value, struct refusal *r)
 {
 	if (strlen(value) >= IFNAMSIZ || !span_made_of(span_of(value), "-_."))
 		return deny(
@@ -253,7 +253,7 @@ static void *open_group(struct config *c, struct span name, struct refusal *r)
 
 static const struct setting daemon_settings[] = {
 	{ "role", parse_roles, .choices = role_names, .repeats = true },
-	{ "id", parse_uri, AT(id) },
+	{ "id", setting_uri, AT(id) },
 	{ "listen", parse_listen, AT(listen) },
 	{ "address", parse_host, AT(address) },
 	{ "socket", setting_text, AT(socket) },
@@ -317,7 +317,7 @@ static const struct setting relay_settings[] = {
 };
 
 static const struct setting ipcon_settings[] = {
-	{ "device", parse_device, AT(ipcon.device) },
+	{ "device", setting_device, AT(ipcon.device) },
 	{ "address", parse_address, AT(ipcon.address) },
 	{ "ports", parse_ports, AT(ipcon.ports) },
 	{ "encap", setting_choice, AT(ipcon.encap), .choices = encap_names },
@@ -331,6 +331,11 @@ const struct section config_sections[] = {
 	{ .name = "group", .settings = group_settings, .open = open_group },
 	{ .name = "relay", .settings = relay_settings },
 	{ .name = "ipcon", .settings = ipcon_settings },
+	{ .name = "keys", .settings = key_setting_list },
+	{ .name = "mbms", .settings = mbms_setting_list },
+	{ .name = "bearer",
+	  .settings = bearer_setting_list,
+	  .open = bearer_settings_open },
 	{},
 };
 
@@ -357,6 +362,7 @@ struct config *config_new(void)
 		.max_connections = 100000,
 		.ipcon = { "mcd0", NULL, { 20000, 29999 }, MCDATA_ENCAP_UDP },
 	};
+	key_config_init(c);
 	return c;
 }
 
@@ -435,7 +441,7 @@ bool config_finish(struct config *c, struct refusal *r)
 		return deny(
 			r, "config",
 			"queue-size must be at least four times the window");
-	return true;
+	return key_config_finish(c, r);
 }
 
 const char *config_needs_restart(const struct config *a, const struct config *b)

@@ -9,6 +9,7 @@
 #include <libmcdata.h>
 #include <sys/queue.h>
 
+#include "daemon/key_config.h"
 #include "daemon/refusal.h"
 #include "proto/map.h"
 
@@ -77,6 +78,8 @@ struct config {
 		struct port_range ports;
 		int encap;
 	} ipcon;
+	struct key_settings keys;
+	struct mbms_settings mbms;
 
 	struct map users, relay_users, groups;
 	struct group_profile *group_list;

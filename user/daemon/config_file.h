@@ -29,6 +29,9 @@ struct section {
 
 /* In config.c. [daemon] is first, and an empty one is last. */
 extern const struct section config_sections[];
+/* In key_config.c */
+extern const struct setting key_setting_list[], mbms_setting_list[];
+extern const struct setting bearer_setting_list[];
 
 bool config_parse(struct config *c, char *text, struct refusal *r);
 
@@ -37,6 +40,8 @@ bool config_parse(struct config *c, char *text, struct refusal *r);
 		  const char *value, struct refusal *r)
 
 SETTING_PARSER(setting_text); /* const char * */
+SETTING_PARSER(setting_uri); /* the same */
+SETTING_PARSER(setting_device); /* the same */
 SETTING_PARSER(setting_bool);
 SETTING_PARSER(setting_choice); /* int */
 SETTING_PARSER(setting_size); /* uint64_t, with K, M or G */

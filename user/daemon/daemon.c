@@ -4,9 +4,12 @@
 #include "daemon/downloads.h"
 #include "daemon/files.h"
 #include "daemon/ipcon.h"
+#include "daemon/key_job.h"
 #include "daemon/listener.h"
 #include "daemon/log.h"
 #include "daemon/loop.h"
+#include "daemon/mbms.h"
+#include "daemon/mbms_channel.h"
 #include "daemon/relay.h"
 #include "daemon/stats.h"
 #include "daemon/uplink.h"
@@ -51,6 +54,7 @@ static void apply(void)
 		inbox_configure();
 	sessions_review();
 	grants_review();
+	mbms_configure();
 }
 
 bool daemon_start(const struct invocation *invocation, struct refusal *r)
@@ -65,12 +69,13 @@ bool daemon_start(const struct invocation *invocation, struct refusal *r)
 		SSL_CTX_free(tls);
 		return false;
 	}
-	if (!credentials_use(tls, r) ||
+	if (!credentials_use(tls, r) || !keys_start(r) ||
 	    (config->roles == ROLE_CLIENT &&
 	     !(inbox_open(r) && downloads_open(r))) ||
 	    !listener_start(r) || !control_start(r))
 		return false;
 	ipcon_start();
+	channels_start();
 	apply();
 	uplink_start();
 	return true;
@@ -105,13 +110,16 @@ void daemon_stop(void)
 	ipcon_stop();
 	sessions_stop();
 	uplink_stop();
+	key_jobs_stop();
 	work_stop();
+	mbms_stop();
 	dispositions_stop();
 	listener_stop();
 	conns_stop();
 	control_stop();
 	sessions_reap();
 	inbox_close();
+	keys_stop();
 	downloads_close();
 	credentials_free();
 	config_free(config);

@@ -72,21 +72,25 @@ static bool transmit(const char *to, const char *group,
 					  NULL :
 					  session_for(group ? group : to, true);
 	struct buf text = {};
+	struct message *message = NULL;
 	struct notice *n;
 	json_t *event;
 
 	if (!session && !control_wanted("signal"))
 		return false;
 	notification_put(&text, about, disposition, config->id);
-	if (session) {
+	if (session)
+		message = protect_message(session, buf_view(&text), NO_SPAN,
+					  &(struct refusal){});
+	if (message) {
 		n = notice_new(entry);
 		n->pays = pays;
 		n->session = session_get(session);
-		n->message = message_build(buf_view(&text), NO_SPAN, true);
+		n->message = message;
 		message_prepare(n->message, &n->out);
 		n->out.done = notice_done;
 		endpoint_send(session, &n->out);
-	} else {
+	} else if (!session) {
 		event = json_pack("{ss ss* ss}", "to", to, "group", group,
 				  "service",
 				  about->type == FD_SIGNALLING ? "fd" : "sds");
@@ -96,7 +100,7 @@ static bool transmit(const char *to, const char *group,
 			inbox_mark_told(entry, pays);
 	}
 	buf_free(&text);
-	return true;
+	return message || !session;
 }
 
 bool disposition_send(const char *to, const char *group,

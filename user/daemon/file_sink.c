@@ -12,6 +12,7 @@
 #include "daemon/file_work.h"
 #include "daemon/files.h"
 #include "daemon/log.h"
+#include "daemon/mbms.h"
 #include "daemon/sds_json.h"
 #include "daemon/stats.h"
 #include "proto/msrp_assembly.h"
@@ -42,6 +43,8 @@ struct file_sink {
 	struct work work;
 	EVP_MD_CTX *hash;
 	uint64_t hashed;
+	struct guard *guard; /* if the file is protected */
+	uint64_t size; /* of its content */
 	bool repeat; /* the inbox has this file already */
 	char *path;
 	char error[128];
@@ -54,6 +57,7 @@ static void sink_free(struct file_sink *f)
 	download_end(&f->download);
 	msrp_assembly_free(&f->books);
 	EVP_MD_CTX_free(f->hash);
+	guard_free(f->guard);
 	buf_free(&f->name);
 	buf_free(&f->signalling);
 	session_put(f->session);
@@ -88,9 +92,10 @@ static bool take_signalling(struct file_sink *f, struct span given,
 	return true;
 }
 
-bool file_sink_new(struct session *session, const struct sdp_file *file,
+bool file_sink_new(struct session *session, const struct sdp *offer,
 		   struct span signalling, struct refusal *r)
 {
+	const struct sdp_file *file = &offer->file;
 	struct file_sink *f = xzalloc(sizeof(*f));
 	char application[APPLICATION_SIZE];
 
@@ -100,7 +105,9 @@ bool file_sink_new(struct session *session, const struct sdp_file *file,
 	f->expected = file->hash;
 	msrp_assembly_init(&f->books, file->size);
 	sdp_file_name(&f->name, file);
-	if (!take_signalling(f, signalling, r))
+	mbms_file_token(session->file_token, offer);
+	if (!take_signalling(f, signalling, r) ||
+	    !protect_check_offer(session, offer, r))
 		return false;
 	application_name(&f->signal, application);
 	if (*application && !control_of_application(application))
@@ -147,6 +154,13 @@ static void finish_run(struct work *work)
 			f->status = 400;
 			return;
 		}
+		if (f->guard &&
+		    !guard_open_file(f->guard, f->download.fd, &f->size)) {
+			snprintf(f->error, sizeof(f->error), "Data: %.120s",
+				 f->guard->fault.text);
+			f->status = 403;
+			return;
+		}
 		f->path = f->repeat ? NULL :
 				      download_publish(&f->download,
 						       buf_view(&f->name));
@@ -168,7 +182,7 @@ static void record(struct file_sink *f)
 		.application = application,
 		.signalling = buf_view(&f->signalling),
 		.path = f->path,
-		.size = (int64_t)f->books.total,
+		.size = (int64_t)f->size,
 	};
 
 	application_name(&f->signal, application);
@@ -225,6 +239,20 @@ static bool write_piece(struct file_sink *f, uint64_t at, struct span data)
 	return true;
 }
 
+static bool find_key(struct file_sink *f)
+{
+	struct provenance from = { f->sender, f->session->group,
+				   f->session->pck };
+	struct refusal r = {};
+
+	f->size = f->books.total;
+	if (guard_for_file_from(&from, f->download.fd, f->size, &f->guard, &r))
+		return true;
+	snprintf(f->error, sizeof(f->error), "%.127s", r.text);
+	fail(f, 403, f->error);
+	return false;
+}
+
 static void receive(struct file_sink *f, struct chunk *chunk)
 {
 	bool news = chunk->data.n &&
@@ -248,7 +276,7 @@ static void receive(struct file_sink *f, struct chunk *chunk)
 		      &f->progress_at);
 	if (news)
 		session_expect_file(f->session, true);
-	if (!msrp_assembly_whole(&f->books))
+	if (!msrp_assembly_whole(&f->books) || !find_key(f))
 		return;
 	session_expect_file(f->session, false);
 	f->state = SINK_FINISHING;
@@ -260,12 +288,16 @@ static void receive(struct file_sink *f, struct chunk *chunk)
 
 void file_sink_take(struct session *session, struct chunk *chunk)
 {
+	/* Absent in what our own servers send on a bearer */
+	struct span id = chunk->head->f[MSRP_MESSAGE_ID];
 	struct file_sink *f = session->file_sink;
 
-	if (!f->receipt.id[0])
+	if (id.p && !f->receipt.id[0])
 		receipt_init(&f->receipt, chunk->head, f->books.total);
-	if (!span_eq(chunk->head->f[MSRP_MESSAGE_ID], span_of(f->receipt.id))) {
+	if (id.p && !span_eq(id, span_of(f->receipt.id))) {
 		chunk_refuse(chunk, 403, "A session carries one file");
+	} else if (!chunk->conn && f->books.have.count >= RANGES_MAX / 2) {
+		chunk_refuse(chunk, 413, "Too many gaps wait for unicast");
 	} else if (f->state == SINK_RECEIVING && chunk->flag == MSRP_ABORT) {
 		snprintf(f->error, sizeof(f->error), "The sender gave up");
 		fail(f, 413, f->error);

@@ -6,7 +6,7 @@
 #include "daemon/session.h"
 
 /* @signalling is the invitation's FD SIGNALLING PAYLOAD, or absent. */
-bool file_sink_new(struct session *session, const struct sdp_file *file,
+bool file_sink_new(struct session *session, const struct sdp *offer,
 		   struct span signalling, struct refusal *r);
 void file_sink_take(struct session *session, struct chunk *chunk);
 void file_sink_close(struct session *session, const char *why);

@@ -17,6 +17,10 @@ struct file_source {
 	struct session *session;
 	int fd;
 	struct stat stat;
+	/* What is sent: the file, or else a protected copy of it */
+	int sealed;
+	uint64_t size;
+	struct guard *guard;
 	char *name, *type;
 	struct sds_signal signal;
 	struct buf signal_store;
@@ -42,7 +46,7 @@ static struct workers hashers = { .limit = 2 };
  * The daemon may be able to read more than the program, so only a program that
  * is its equal may name a file. Any other passes a descriptor.
  */
-static int take_file(struct command *cmd, struct stat *st)
+int arg_file(struct command *cmd, struct stat *st)
 {
 	const char *path = arg_text(cmd, "file");
 	struct refusal *r = &cmd->refusal;
@@ -77,7 +81,9 @@ struct file_source *file_source_new(struct command *cmd, uint64_t *size)
 	const char *name = arg_text(cmd, "name"), *type = arg_text(cmd, "type");
 	const char *path = arg_text(cmd, "file");
 
-	f->fd = take_file(cmd, &f->stat);
+	f->fd = arg_file(cmd, &f->stat);
+	f->sealed = -1;
+	f->size = f->stat.st_size;
 	args_signal(cmd, &f->signal, &f->signal_store);
 	f->signal.type = FD_SIGNALLING;
 	f->signal.mandatory_download = arg_bool(cmd, "mandatory", false);
@@ -108,11 +114,19 @@ void file_source_free(struct file_source *f)
 		return;
 	if (f->fd >= 0)
 		close(f->fd);
+	if (f->sealed >= 0)
+		close(f->sealed);
+	guard_free(f->guard);
 	buf_free(&f->signal_store);
 	free(f->name);
 	free(f->type);
 	free(f->lines);
 	free(f);
+}
+
+static int wire_fd(const struct file_source *f)
+{
+	return f->guard ? f->sealed : f->fd;
 }
 
 static void hash_run(struct work *work)
@@ -121,7 +135,10 @@ static void hash_run(struct work *work)
 	EVP_MD_CTX *ctx = file_hash_new(HASH_SHA256);
 	unsigned int len = 0;
 
-	if (!file_hash_range(ctx, f->fd, 0, f->stat.st_size, &f->abandoned))
+	if (f->guard && !guard_seal_file(f->guard, f->fd, f->sealed, &f->size,
+					 &f->abandoned))
+		f->error = EIO;
+	else if (!file_hash_range(ctx, wire_fd(f), 0, f->size, &f->abandoned))
 		f->error = errno;
 	EVP_DigestFinal_ex(ctx, f->hash.value, &len);
 	f->hash.kind = HASH_SHA256;
@@ -144,7 +161,21 @@ static void hash_done(struct work *work)
 	}
 	snprintf(error, sizeof(error), "cannot read the file: %s",
 		 strerror(f->error));
-	hashed(f, f->error ? error : NULL, f->hashed_arg);
+	if (f->guard && *f->guard->fault.text)
+		hashed(f, f->guard->fault.text, f->hashed_arg);
+	else
+		hashed(f, f->error ? error : NULL, f->hashed_arg);
+}
+
+bool file_source_protect(struct file_source *f, const struct session *session,
+			 struct refusal *r)
+{
+	if (!guard_for_file_to(session, &f->guard, r))
+		return false;
+	f->sealed = f->guard ? state_scratch_file() : -1;
+	return !f->guard || f->sealed >= 0 ||
+	       deny(r, "storage",
+		    "cannot make a protected copy of the file: %m");
 }
 
 void file_source_hash(struct file_source *f, struct session *session,
@@ -166,9 +197,11 @@ void file_source_describe(const struct file_source *f, struct buf *attributes,
 	struct tm tm;
 
 	sdp_put_file_selector(attributes, span_of(f->name), span_of(f->type),
-			      f->stat.st_size, &f->hash);
+			      f->size, &f->hash);
 	random_token(transfer, sizeof(transfer) - 1);
 	buf_printf(attributes, "\nfile-transfer-id:%s\n", transfer);
+	if (f->guard)
+		buf_str(attributes, SDP_PROTECTED_FILE "\n");
 	if (gmtime_r(&f->stat.st_mtime, &tm) &&
 	    strftime(date, sizeof(date), "%a, %d %b %Y %T +0000", &tm))
 		buf_printf(attributes, "file-date:modification:\"%s\"\n", date);
@@ -180,8 +213,8 @@ void file_source_describe(const struct file_source *f, struct buf *attributes,
 
 static bool send_read(struct msrp_out *out, char *to, uint64_t at, size_t len)
 {
-	return read_at(container_of(out, struct file_source, out)->fd, to, len,
-		       at);
+	return read_at(wire_fd(container_of(out, struct file_source, out)), to,
+		       len, at);
 }
 
 static void send_progress(struct msrp_out *out)
@@ -195,7 +228,7 @@ static void send_done(struct msrp_out *out, const struct msrp_result *result)
 {
 	struct file_source *f = container_of(out, struct file_source, out);
 	json_t *reply = json_pack("{ss sI}", "session", f->session->id, "size",
-				  (json_int_t)out->len);
+				  (json_int_t)f->stat.st_size);
 	struct command *cmd = f->cmd;
 
 	f->cmd = NULL;
@@ -234,7 +267,7 @@ static struct file_source *take_source(struct command *cmd)
 		     json_object_get(cmd->request, "descriptor");
 	struct file_source *f;
 	struct stat st = {};
-	int fd = named ? take_file(cmd, &st) : -1;
+	int fd = named ? arg_file(cmd, &st) : -1;
 
 	if (fd >= 0)
 		close(fd);
@@ -274,9 +307,9 @@ void file_source_send(struct command *cmd)
 		.lines = span_of(f->lines),
 		.id = span_of(f->id),
 		.read = send_read,
-		.len = f->stat.st_size,
-		.ready = f->stat.st_size,
-		.total = f->stat.st_size,
+		.len = f->size,
+		.ready = f->size,
+		.total = f->size,
 		.flag = MSRP_LAST,
 		.has_body = true,
 		.wants_report = config->success_reports,

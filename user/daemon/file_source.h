@@ -3,15 +3,23 @@
 #ifndef DAEMON_FILE_SOURCE_H
 #define DAEMON_FILE_SOURCE_H
 
+#include <sys/stat.h>
+
 #include "daemon/command.h"
 #include "daemon/session.h"
 
 typedef void (*file_hashed_fn)(struct file_source *source, const char *error,
 			       void *arg);
 
+/* The "file" or "descriptor" of a request, for the caller to close; or -1. */
+int arg_file(struct command *cmd, struct stat *st);
+
 /* Opens the file that an "offer" names. NULL if @cmd is refused. */
 struct file_source *file_source_new(struct command *cmd, uint64_t *size);
 void file_source_free(struct file_source *source);
+/* Finds the key, if the file must be protected. */
+bool file_source_protect(struct file_source *source,
+			 const struct session *session, struct refusal *r);
 /* Gives @source to @session, and calls @fn later. With an error it may be gone. */
 void file_source_hash(struct file_source *source, struct session *session,
 		      file_hashed_fn fn, void *arg);

@@ -5,6 +5,7 @@
  * another. It is slowed only when even the fastest receiver falls behind.
  */
 #include "daemon/forward.h"
+#include "daemon/protect_hop.h"
 #include "daemon/stats.h"
 
 /* How many messages back a notification finds its way to the sender alone. */
@@ -14,6 +15,7 @@
 struct fanout {
 	struct session *source;
 	struct message *message;
+	struct sealing *sealing;
 	struct receipt receipt;
 	struct held *held;
 	size_t pending;
@@ -25,6 +27,7 @@ struct fanout {
 
 struct delivery {
 	struct msrp_out out;
+	struct overlay overlay;
 	struct fanout *fanout;
 	struct session *member;
 };
@@ -103,6 +106,7 @@ static struct fanout *fanout_new(struct session *source,
 
 	f->source = session_get(source);
 	f->message = message_get(message);
+	f->sealing = sealing_new(message);
 	f->pending = 1;
 	return f;
 }
@@ -116,6 +120,7 @@ static void fanout_put(struct fanout *f)
 			      f->reason);
 	session_put(f->source);
 	message_put(f->message);
+	sealing_put(f->sealing);
 	free(f->reason);
 	free(f);
 }
@@ -176,22 +181,34 @@ static void delivery_done(struct msrp_out *out,
 	}
 	session_settle(d->member);
 	session_put(d->member);
+	buf_free(&d->overlay.signalling);
 	free(d);
 	fanout_put(f);
+}
+
+static bool delivery_read(struct msrp_out *out, char *to, uint64_t at,
+			  size_t len)
+{
+	overlay_read(&container_of(out, struct delivery, out)->overlay, to, at,
+		     len);
+	return true;
 }
 
 /* Every copy of every message leaves a server through here. */
 static void deliver(struct fanout *f, struct session *member)
 {
 	struct delivery *d = xmalloc(sizeof(*d));
+	struct refusal r;
 
-	message_prepare(f->message, &d->out);
+	r.code = NULL;
+	sealing_prepare(f->sealing, member, &d->out, &d->overlay, &r);
+	d->out.read = d->overlay.sealing ? delivery_read : NULL;
 	d->out.progress = delivery_progress;
 	d->out.done = delivery_done;
 	d->fanout = f;
 	d->member = session_get(member);
 	f->pending++;
-	endpoint_send(member, &d->out);
+	sealing_send(f->sealing, member, &d->out, &r);
 }
 
 /* A notification for everybody takes the right to send, like a message. */

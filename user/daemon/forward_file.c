@@ -10,6 +10,7 @@
 
 #include "daemon/files.h"
 #include "daemon/forward.h"
+#include "daemon/mbms.h"
 #include "proto/msrp_assembly.h"
 
 /* Responses held back for a sender; past this it is not waiting for them. */
@@ -163,7 +164,7 @@ static void send_piece(struct file_forward *f, struct chunk *chunk)
 	if (call_awaits_next_hop(f->source) || endpoint_congested(f->receiver))
 		piece->held = chunk_hold(chunk);
 	f->pieces++;
-	endpoint_send(f->receiver, &piece->out);
+	mbms_send_file(f->receiver, &piece->out);
 	/* A relay, for one, does not wait for our responses. */
 	if (!f->status &&
 	    f->receiver->msrp.flow.backlog > config->queue_size / 2)
@@ -257,7 +258,7 @@ static void send_copy(struct file_forward *f, struct session *member)
 	copy->member = session_get(member);
 	member->has_file = true;
 	LIST_INSERT_HEAD(&f->copies, copy, entry);
-	endpoint_send(member, &copy->out);
+	mbms_send_file(member, &copy->out);
 }
 
 /* A member who joins late gets the file from its start. */

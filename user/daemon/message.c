@@ -5,6 +5,7 @@
 #include "daemon/config.h"
 #include "daemon/message.h"
 #include "proto/mime.h"
+#include "proto/protect.h"
 #include "proto/text.h"
 
 /* What a message may have beside its data, without it counting as data. */
@@ -132,6 +133,9 @@ const char *sds_body_open(struct message *message, struct sds_body *body)
 	}
 	if (error || (!body->signalling.p && !body->payload.p))
 		return error ? error : "No MCData part";
+	body->sealed = protect_is_applied(body->signalling);
+	if (body->sealed)
+		return "The signalling is protected";
 	if (body->signalling.p)
 		error = sds_signal_parse(body->signalling, &body->signal);
 	if (error || body->signal.type == FD_SIGNALLING)

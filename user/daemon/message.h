@@ -22,6 +22,7 @@ struct sds_body {
 	struct message *message;
 	struct span signalling, payload;
 	struct sds_signal signal;
+	bool sealed; /* the signalling is protected, and so was not read */
 	uint64_t size; /* of the payloads' data: what the limits count */
 };
 

@@ -7,8 +7,10 @@
 #include "daemon/ipcon.h"
 #include "daemon/log.h"
 #include "daemon/loop.h"
+#include "daemon/mbms.h"
 #include "daemon/session.h"
 #include "daemon/stats.h"
+#include "proto/secret.h"
 #include "proto/text.h"
 
 struct session_list sessions = TAILQ_HEAD_INITIALIZER(sessions);
@@ -63,6 +65,7 @@ void session_put(struct session *session)
 	if (!session || --session->refs)
 		return;
 	endpoint_free(&session->msrp);
+	secret_free(session->pck);
 	free(session->peer);
 	free(session->group);
 	free(session);
@@ -172,6 +175,7 @@ void session_detach(struct session *session)
 		.faces_server = session->faces_server,
 	};
 
+	mbms_session_closed(session);
 	call_leave(session, "the session was detached");
 	session_set_terms(session, &terms);
 	endpoint_reset(session);
@@ -188,6 +192,7 @@ void session_opened(struct session *session)
 	stats.sessions_opened++;
 	log_at(LOG_DEBUG, "session %s is open", session->id);
 	control_event("opened", session_json(session));
+	mbms_session_opened(session);
 	if (session->ops->opened)
 		session->ops->opened(session);
 }
@@ -209,6 +214,7 @@ void session_close(struct session *session, const char *why)
 		       "session %s has ended: %s", session->id, why);
 		control_event("closed", event);
 	}
+	mbms_session_closed(session);
 	session->ops->closing(session, why);
 	if (session->service == SERVICE_IPCON)
 		ipcon_close(session);

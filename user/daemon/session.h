@@ -12,6 +12,8 @@
 #include "daemon/policy.h"
 
 #define SESSION_ID_LEN 8
+/* Of what names a message or a file on a bearer */
+#define MBMS_TOKEN_LEN 16
 
 enum service {
 	SERVICE_SDS, /* standalone */
@@ -75,6 +77,11 @@ struct session {
 	struct call *call;
 	struct file_source *file_source;
 	struct file_sink *file_sink;
+	struct key *pck; /* of a client's one-to-one session, or NULL */
+	struct mbms_link *mbms_link; /* at a server */
+	bool mbms_joined; /* it has put its user on the group's bearer */
+	struct mbms_acks *mbms_acks; /* at a client */
+	char file_token[MBMS_TOKEN_LEN + 1]; /* of the file that it receives */
 
 	/* private: */
 	unsigned int refs;

@@ -45,6 +45,16 @@ static const struct {
 	  "Configurations loaded on request." },
 	{ "reloads_failed_total", &stats.reloads_failed,
 	  "Reloads that changed nothing because of an error." },
+	{ "bearer_packets_sent_total", &stats.mbms_packets_sent,
+	  "MSRP frames sent on MBMS bearers." },
+	{ "bearer_sent_bytes_total", &stats.mbms_octets_sent,
+	  "Octets of the frames sent on bearers." },
+	{ "bearer_packets_received_total", &stats.mbms_packets_received,
+	  "MSRP frames received from bearers." },
+	{ "bearer_acknowledged_total", &stats.mbms_acknowledged,
+	  "Copies of messages that a bearer made unnecessary." },
+	{ "bearer_repairs_total", &stats.mbms_repairs,
+	  "Messages and ranges of files sent by unicast after all." },
 };
 
 json_t *stats_json(void)

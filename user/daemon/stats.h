@@ -14,6 +14,8 @@ struct stats {
 	uint64_t messages_received, messages_sent, messages_forwarded;
 	uint64_t files_received, files_sent, deliveries_failed;
 	uint64_t reloads, reloads_failed;
+	uint64_t mbms_packets_sent, mbms_octets_sent, mbms_packets_received;
+	uint64_t mbms_acknowledged, mbms_repairs;
 };
 
 extern struct stats stats;

@@ -87,12 +87,12 @@ struct mikey_style {
 	bool hide_identities;
 	uint8_t parameters_type; /* the first octet of the key parameters */
 	uint8_t parameters_iei; /* if not 0, they go in an element */
-	struct protect_codes codes;
+	uint8_t payload_iei;
 };
 
-#define MIKEY_STYLE_DEFAULT                                             \
-	{                                                               \
-		.parameters_type = 0x43, .codes = PROTECT_CODES_DEFAULT \
+#define MIKEY_STYLE_DEFAULT             \
+	{                               \
+		.parameters_type = 0x43 \
 	}
 
 /* Appends the octets of a message that is binary, base64 or an SDP line. */

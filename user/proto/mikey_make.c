@@ -114,8 +114,8 @@ static bool put_parameters(struct writer *w, const struct mikey_key *content,
 	key_parameters_put(&plain, key_type_of(csb->id), &content->parameters,
 			   style->parameters_iei);
 	series_init(&series, csb);
-	series_begin(&series, style->parameters_type, content->time,
-		     &style->codes);
+	series_begin(&series, style->parameters_type, content->time);
+	series.codes.iei = style->payload_iei;
 	series.payload_id = 0;
 	begin_payload(w, MIKEY_EXT);
 	buf_byte(&w->out, EXT_KEY_PARAMETERS);

@@ -22,7 +22,7 @@ struct msrp_txn {
 
 static uint64_t weight(const struct msrp_out *out)
 {
-	return MSRP_OVERHEAD + out->lines.n + (out->read ? 0 : out->len);
+	return MSRP_OVERHEAD + out->lines.n + (out->data ? out->len : 0);
 }
 
 static struct msrp_out *sendable(const struct msrp_out_list *list)
@@ -135,7 +135,12 @@ static void finish(struct msrp_out *out, const struct msrp_result *result)
 
 void msrp_out_abort(struct msrp_out *out, int status, const char *reason)
 {
-	finish(out, &(struct msrp_result){ status, reason, NULL });
+	const struct msrp_result result = { status, reason, NULL };
+
+	if (out->detour)
+		out->detour->abort(out->detour, &result);
+	else
+		finish(out, &result);
 }
 
 static void finish_by(struct msrp_out *out, const struct msrp_head *head)
@@ -156,7 +161,10 @@ static void finish_by(struct msrp_out *out, const struct msrp_head *head)
 void msrp_out_extend(struct msrp_out *out, uint64_t ready)
 {
 	out->ready = ready;
-	update(out->flow);
+	if (out->detour)
+		out->detour->extended(out->detour);
+	else
+		update(out->flow);
 }
 
 void msrp_link_init(struct msrp_link *link, const struct msrp_limits *limits,

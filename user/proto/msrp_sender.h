@@ -36,6 +36,13 @@ struct msrp_result {
 	const struct msrp_head *head;
 };
 
+/* Whatever holds a message that is in no flow for now, in place of the flow. */
+struct msrp_detour {
+	void (*extended)(struct msrp_detour *detour);
+	void (*abort)(struct msrp_detour *detour,
+		      const struct msrp_result *result);
+};
+
 /* A message, or the part of one that a relay passes on. Its owner frees it. */
 struct msrp_out {
 	struct span method; /* absent for SEND */
@@ -60,6 +67,7 @@ struct msrp_out {
 	uint64_t sent;
 	uint64_t answered;
 	struct ranges reported;
+	struct msrp_detour *detour; /* or NULL */
 
 	/* private: */
 	struct msrp_flow *flow;

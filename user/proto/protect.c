@@ -6,8 +6,6 @@
 #include "proto/take.h"
 #include "proto/text.h"
 
-#define DP_AES_128_GCM 1
-#define ALGORITHM_ECCSI 1
 #define IV_LEN 16
 #define IV_OFFSET 12
 #define AAD_LEN 32
@@ -23,7 +21,7 @@ enum {
 };
 
 struct segment {
-	uint8_t type, sequence, algorithm;
+	uint8_t type, sequence, algorithm, signed_algorithm;
 	int64_t time;
 	uint32_t payload_id, key_id;
 	struct span header, sealed;
@@ -59,22 +57,21 @@ static bool gcm(bool encrypt, const uint8_t *key, const char *header,
 
 void series_init(struct series *s, const struct key *key)
 {
-	*s = (struct series){ .key_id = key->id };
+	*s = (struct series){ .key_id = key->id,
+			      .codes = PROTECT_CODES_DEFAULT };
 	kdf_dpck(s->dpck, key);
 }
 
-void series_begin(struct series *s, uint8_t type, int64_t now,
-		  const struct protect_codes *codes)
+void series_begin(struct series *s, uint8_t type, int64_t now)
 {
 	s->type = type & PROTECT_TYPE;
 	s->time = now;
-	s->codes = *codes;
 	random_bytes(&s->payload_id, sizeof(s->payload_id));
 }
 
 static void advance(struct series *s, size_t len)
 {
-	s->ended = len != PROTECT_SEGMENT;
+	s->ended = len < PROTECT_SEGMENT;
 	if (!++s->sequence) {
 		s->sequence = 1;
 		s->payload_id++;
@@ -89,7 +86,7 @@ static void put_protected(struct series *s, struct span plain, struct buf *out)
 	buf_be(out, s->time, 5);
 	buf_be(out, s->payload_id, 4);
 	buf_byte(out, s->sequence);
-	buf_byte(out, DP_AES_128_GCM);
+	buf_byte(out, s->codes.algorithm);
 	random_bytes(header + IV_OFFSET, IV_LEN);
 	out->n += IV_LEN;
 	buf_be(out, s->key_id, 4);
@@ -126,7 +123,7 @@ bool series_put(struct series *s, struct span plain, struct buf *out,
 	buf_byte(out, s->type | PROTECT_PROTECTED | PROTECT_AUTHENTICATED);
 	put_element(s, out, IE_ORIGINAL, PROTECT_OVERHEAD + plain.n, 2);
 	put_protected(s, plain, out);
-	buf_byte(out, ALGORITHM_ECCSI);
+	buf_byte(out, s->codes.signed_algorithm);
 	put_element(s, out, IE_SIGNER, 2 + UID_LEN + 2 + kms_uri.n, 2);
 	put_element(s, out, IE_UID, UID_LEN, 1);
 	buf_span(out, kms_uid(signer));
@@ -180,10 +177,6 @@ static bool take_protected(struct span *in, struct segment *seg,
 	seg->algorithm = take_be(&header, 1);
 	take(&header, IV_LEN);
 	seg->key_id = take_be(&header, 4);
-	if (seg->algorithm != DP_AES_128_GCM)
-		return reject(fault,
-			      "protection algorithm %u is not DP_AES_128_GCM",
-			      seg->algorithm);
 	return true;
 }
 
@@ -192,23 +185,19 @@ static bool take_segment(struct span *in, struct segment *seg,
 {
 	const char *start = in->p;
 	struct span original, signer;
-	unsigned int algorithm;
 
 	*seg = (struct segment){};
 	if (!in->n || !(in->p[0] & PROTECT_AUTHENTICATED))
 		return take_protected(in, seg, fault);
 	take(in, 1);
 	original = take_element(in, 2);
-	algorithm = take_be(in, 1);
+	seg->signed_algorithm = take_be(in, 1);
 	signer = take_element(in, 2);
 	seg->uid = take_element(&signer, 1);
 	seg->kms_uri = take_element(&signer, 1);
 	seg->signature = take_element(in, 2);
 	if (!in->p || !signer.p)
 		return reject(fault, "the signed content is cut off");
-	if (algorithm != ALGORITHM_ECCSI)
-		return reject(fault, "signature algorithm %u is not ECCSI",
-			      algorithm);
 	seg->covered = span_at(start, seg->signature.p - start);
 	if (!take_protected(&original, seg, fault))
 		return false;
@@ -235,6 +224,9 @@ static bool check_signature(const struct series *s, const struct segment *seg,
 	if (!seg->signature.p)
 		return !s->needs_signature ||
 		       reject(fault, "the content is not signed");
+	if (seg->signed_algorithm != s->codes.signed_algorithm)
+		return reject(fault, "signature algorithm %u is not ECCSI",
+			      seg->signed_algorithm);
 	if (!s->ring || !s->sender.n)
 		return reject(fault,
 			      "the content is signed, but by nobody known");
@@ -285,6 +277,10 @@ bool series_take(struct series *s, struct span *in, struct buf *out,
 
 	if (!take_segment(in, &seg, fault) || !check_place(s, &seg, fault))
 		return false;
+	if (seg.algorithm != s->codes.algorithm)
+		return reject(fault,
+			      "protection algorithm %u is not DP_AES_128_GCM",
+			      seg.algorithm);
 	cipher = span_at(seg.sealed.p, seg.sealed.n - TAG_LEN);
 	memcpy(tag, cipher.p + cipher.n, TAG_LEN);
 	plain = buf_room(out, cipher.n);

@@ -4,8 +4,8 @@
  *
  * Content of any size is a series of segments, each a Protected Payload, which
  * an Authenticated Payload may wrap. The specification marks neither end of a
- * series, so these rules are our own. Every segment but the last holds exactly
- * PROTECT_SEGMENT octets, and the last may be empty. Only the first has
+ * series, so these rules are our own. The last segment, which may be empty, is
+ * the only one that holds fewer than PROTECT_SEGMENT octets. Only the first has
  * sequence number 0: after 255 comes 1, with the next Payload ID.
  */
 #ifndef PROTO_PROTECT_H
@@ -24,15 +24,17 @@
 /* Enough to hold any segment that can be read */
 #define PROTECT_WIRE_MAX (3 * 65536 + 1024)
 
-/* Code points that the specification leaves open. Any is taken on receipt. */
+/* Code points that the specification leaves open. Any IEI is taken on receipt. */
 struct protect_codes {
 	uint8_t iei; /* of the ciphertext */
 	uint8_t signed_iei; /* the first of five in an Authenticated Payload */
+	uint8_t algorithm; /* the number of DP_AES_128_GCM */
+	uint8_t signed_algorithm; /* that of ECCSI */
 };
 
-#define PROTECT_CODES_DEFAULT                \
-	{                                    \
-		.iei = 0, .signed_iei = 0x71 \
+#define PROTECT_CODES_DEFAULT \
+	{                     \
+		0, 0x71, 1, 1 \
 	}
 
 /* One series, being written or read. Wipe it afterwards. */
@@ -44,9 +46,9 @@ struct series {
 	uint32_t payload_id;
 	uint8_t sequence;
 	bool ended;
+	struct protect_codes codes;
 
 	/* For writing */
-	struct protect_codes codes;
 	const struct kms_identity *signer; /* or NULL */
 
 	/* For reading. Without @ring and @sender no signature is good. */
@@ -58,13 +60,12 @@ struct series {
 
 static inline bool protect_is_applied(struct span message)
 {
-	return message.n &&
+	return message.p && message.n &&
 	       (message.p[0] & (PROTECT_PROTECTED | PROTECT_AUTHENTICATED));
 }
 
 void series_init(struct series *s, const struct key *key);
-void series_begin(struct series *s, uint8_t type, int64_t now,
-		  const struct protect_codes *codes);
+void series_begin(struct series *s, uint8_t type, int64_t now);
 /* Appends one segment. It is the last unless it has PROTECT_SEGMENT octets. */
 bool series_put(struct series *s, struct span plain, struct buf *out,
 		struct fault *fault);
