@@ -181,7 +181,7 @@ int main(int argc, char **argv)
 	static struct end *ends;
 	struct epoll_event events[256];
 	int poller = epoll_create1(0);
-	uint64_t window;
+	uint64_t window, median, tail;
 
 	if (argc < 7)
 		errx(2, "usage: COUNT WINDOW TO FROM SENDER RECEIVER...");
@@ -211,7 +211,9 @@ int main(int argc, char **argv)
 			receive(events[n].data.ptr);
 	}
 	qsort(flights, count, sizeof(*flights), by_delay);
-	printf("%.0f %.0f\n", (double)flights[count / 2].delay / 1e3,
-	       (double)flights[count * 99 / 100].delay / 1e3);
+	median = count / 2;
+	tail = count * 99 / 100;
+	printf("%.0f %.0f\n", (double)flights[median].delay / 1e3,
+	       (double)flights[tail].delay / 1e3);
 	return 0;
 }
