@@ -35,16 +35,22 @@ char *xstrdup(const char *s)
 	return s ? must(strdup(s)) : NULL;
 }
 
+char *xvprintf(const char *fmt, va_list ap)
+{
+	char *s;
+
+	return must(vasprintf(&s, fmt, ap) < 0 ? NULL : s);
+}
+
 char *xprintf(const char *fmt, ...)
 {
 	va_list ap;
 	char *s;
 
 	va_start(ap, fmt);
-	if (vasprintf(&s, fmt, ap) < 0)
-		s = NULL;
+	s = xvprintf(fmt, ap);
 	va_end(ap);
-	return must(s);
+	return s;
 }
 
 struct blob *blob_new(const void *data, size_t len)

@@ -7,6 +7,7 @@
 #ifndef PROTO_ALLOC_H
 #define PROTO_ALLOC_H
 
+#include <stdarg.h>
 #include <stddef.h>
 
 #include "common/util.h"
@@ -22,6 +23,7 @@ void *xrealloc(void *p, size_t size);
 /* NULL gives NULL. */
 char *xstrdup(const char *s);
 __printf(1, 2) char *xprintf(const char *fmt, ...);
+__printf(1, 0) char *xvprintf(const char *fmt, va_list ap);
 
 /* Octets with a reference count: one body, however many receivers. */
 struct blob {

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "proto/buf.h"
@@ -39,10 +38,9 @@ void buf_printf(struct buf *b, const char *fmt, ...)
 	char *s;
 
 	va_start(ap, fmt);
-	if (vasprintf(&s, fmt, ap) < 0)
-		s = NULL;
+	s = xvprintf(fmt, ap);
 	va_end(ap);
-	buf_str(b, must(s));
+	buf_str(b, s);
 	free(s);
 }
 
