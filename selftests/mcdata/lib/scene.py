@@ -6,6 +6,7 @@ import struct
 from . import packet
 from .gateway import (FAR, HOST, KINDS, VERSIONS, Peer, Router, datagram,
                       inbound, neighbour, outbound, prefixes)
+from .ksft import eq
 from .srtp import GROUP, Key, Receiver, Sender, rtcp, rtp
 
 COUNTERS = {"stats", "age", "idle", "ssrc", "ssrc_count"}
@@ -85,11 +86,19 @@ class Scene(Router):
                                outer.data) for outer in sent]
 
     def works(self):
-        for wire in self.wires:
+        """Errors about held packets and fragments may still come between."""
+        out, back = outbound(size=123), inbound(size=123)
+        for entry, data, wire, inner, unwrap in (
+                (self.lan, out, self.wan, packet.forwarded(out),
+                 self.tunnels[0].unwrap),
+                (self.wan, self.tunnels[0].wrap(back), self.lan,
+                 packet.forwarded(back), bytes),
+                (self.wan, self.pair[0].wrap(back), self.wan, back,
+                 self.pair[1].unwrap)):
             wire.drain()
-        self.sends(self.tunnels[0], outbound())
-        self.receives(inbound(), self.tunnels[0].wrap(inbound()))
-        self.relays(self.pair[0], inbound(), self.pair[1])
+            entry.send(data)
+            eq(unwrap(next(got for got in iter(wire.recv, None)
+                           if got.endswith(inner))), inner)
 
     def requests(self):
         """Every command. In this order they succeed, and leave nothing."""
