@@ -183,6 +183,9 @@ static void replace(struct sample *s, size_t at, size_t old, const void *new,
 	for (size_t i = ATTRS_START; i < at;) {
 		struct nlattr *attr = (void *)(s->data + i);
 
+		/* An earlier change may have spoilt a length on the way. */
+		if (attr->nla_len < NLA_HDRLEN)
+			break;
 		if (i + attr->nla_len <= at) {
 			i += NLA_ALIGN(attr->nla_len);
 		} else {
