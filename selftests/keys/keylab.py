@@ -152,8 +152,15 @@ def obstacles(server, group=GROUP):
 
 
 def await_multicast(server, *clients, group=GROUP):
-    until(lambda: all(obstacles(server, group).get(client.user, "absent")
-                      is None for client in clients))
+    def all_listen():
+        found = obstacles(server, group)
+        return all(found.get(client.user, "absent") is None
+                   for client in clients)
+
+    try:
+        until(all_listen)
+    except AssertionError:
+        raise AssertionError(obstacles(server, group)) from None
 
 
 class Courier:

@@ -255,12 +255,16 @@ const char *member_obstacle(const struct membership *m)
 
 void member_heard(struct membership *m)
 {
+	m->heard_at = now_ms();
 	m->misses = 0;
 	m->deaf_until = 0;
 }
 
 void member_missed(struct membership *m)
 {
+	/* It has been heard since this was sent, so it only lost a packet. */
+	if (now_ms() - m->heard_at <= config->mbms.ack_timeout)
+		return;
 	if (!m->misses++)
 		m->first_miss = now_ms();
 	if (m->misses < MISSES_MAX ||

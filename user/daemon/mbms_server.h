@@ -79,7 +79,7 @@ struct membership {
 	bool listening;
 	/* Acknowledgements that have not come since the last that did */
 	unsigned int misses;
-	uint64_t first_miss, deaf_until;
+	uint64_t heard_at, first_miss, deaf_until;
 
 	LIST_ENTRY(membership) group_entry, user_entry;
 };

@@ -22,7 +22,6 @@ OTHER = "sip:rail@example.org"
 COUNT, MESSAGES = (20, 1000) if os.environ.get("FULL") else (5, 200)
 BAD_AIR = "loss 20% duplicate 10% delay 10ms reorder 25%"
 QUICK = "map-interval = 300ms\nmap-timeout = 4s\n"
-UNICAST_ONLY = "is not listening", "does not acknowledge"
 
 
 def add_leg(server, call, client):
@@ -109,8 +108,7 @@ def test_members_lose_nothing(lab):
 
     radio.impair("loss 100%")
     send(2 * step)
-    until(lambda: all(obstacles(server)[client.user] in UNICAST_ONLY
-                      for client in steady))
+    until(lambda: set(obstacles(server).values()) == {"is not listening"})
     send(step)
     radio.impair(BAD_AIR)
     await_multicast(server, late, *steady)
