@@ -7,17 +7,17 @@
 #include <linux/netdevice.h>
 #include <net/genetlink.h>
 
-#if __has_include(<linux/unaligned.h>)
+#include "probes.h"
+
+#ifdef HAVE_LINUX_UNALIGNED_H
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
 #endif
 
-#if __has_include(<net/gso.h>)
+#ifdef HAVE_NET_GSO_H
 #include <net/gso.h>
 #endif
-
-#include "probes.h"
 
 #if !IS_ENABLED(CONFIG_IPV6) || !IS_ENABLED(CONFIG_NF_DEFRAG_IPV6) || \
 	!IS_ENABLED(CONFIG_NET_UDP_TUNNEL) || !IS_ENABLED(CONFIG_GRO_CELLS)

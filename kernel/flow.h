@@ -155,10 +155,10 @@ static inline int mcdata_flow_compare(struct rhashtable_compare_arg *arg,
 		.obj_cmpfn = (compare), .automatic_shrinking = true,     \
 	}
 
-static const struct rhashtable_params mcdata_flow_params =
+static const struct rhashtable_params __maybe_unused mcdata_flow_params =
 	MCDATA_FLOW_PARAMS(mcdata_flow_hash, mcdata_flow_compare);
 /* The same results, sooner, for looking up a flow that is known to be IPv4. */
-static const struct rhashtable_params mcdata_flow4_params =
+static const struct rhashtable_params __maybe_unused mcdata_flow4_params =
 	MCDATA_FLOW_PARAMS(mcdata_flow4_hash, mcdata_flow4_compare);
 
 #endif

@@ -224,7 +224,7 @@ static bool mcdata_icmp_answerable(const struct sk_buff *skb)
 }
 
 /* Tell the sender of an inner packet to keep within @mtu. @from is its leg in a
- * relay. Return false if that is not possible, so that it has to go in fragments.
+ * relay. Return false if that cannot be done, and it has to go in fragments.
  */
 bool mcdata_icmp_too_big(struct sk_buff *skb, struct mcdata_leg *from,
 			 unsigned int mtu)

@@ -69,7 +69,7 @@ void mcdata_limit_arm(struct mcdata_leg *leg)
 	if (deadline == U64_MAX)
 		return;
 
-	/* The timer wheel may be an eighth late, so close in on the deadline. */
+	/* The timer wheel may be an eighth late, so close in by steps. */
 	wait = deadline > now ? deadline - now : 0;
 	wait = min_t(u64, wait - wait / 8, MCDATA_LONGEST_SLEEP);
 	timer_reduce(&leg->timer, now + wait);

@@ -111,9 +111,8 @@ static int mcdata_mbms_init_receiver(struct mcdata_mbms *mbms,
 	}
 	err = mcdata_mbms_join(mbms);
 	if (err == -ENODEV)
-		NL_SET_ERR_MSG(
-			extack,
-			"the device does not exist, or lacks this IP version");
+		NL_SET_ERR_MSG(extack,
+			       "the device does not exist, or lacks this IP version");
 	else if (err == -ENOMEM || err == -ENOBUFS)
 		return mcdata_no_memory(extack);
 	else if (err)
@@ -192,18 +191,16 @@ static int mcdata_mbms_listen(struct mcdata_mbms *mbms,
 				     flow->remote_port);
 	hlist_for_each_entry(other, bucket, node) {
 		if (mcdata_flow_equal(&other->conf.flow, flow)) {
-			NL_SET_ERR_MSG(
-				extack,
-				"another subchannel receives this group, port and source on the device");
+			NL_SET_ERR_MSG(extack,
+				       "another subchannel receives this group, port and source on the device");
 			return -EEXIST;
 		}
 		/* Both would feed the same sockets. */
 		if (other->conf.plain != mbms->conf.plain &&
 		    other->conf.flow.remote_port == flow->remote_port &&
 		    ipv6_addr_equal(&other->conf.flow.remote, &flow->remote)) {
-			NL_SET_ERR_MSG(
-				extack,
-				"a group and port cannot be both plain and protected");
+			NL_SET_ERR_MSG(extack,
+				       "a group and port cannot be both plain and protected");
 			return -EEXIST;
 		}
 	}

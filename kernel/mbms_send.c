@@ -169,7 +169,7 @@ static unsigned int mcdata_mbms_push_rtp(const struct mcdata_mbms *mbms,
 	if (origin)
 		put_unaligned_be32(origin, skb_push(skb, sizeof(__be32)));
 	rtp = skb_push(skb, sizeof(*rtp));
-	rtp->flags = MCDATA_RTP_VERSION | !!origin;
+	rtp->flags = MCDATA_RTP_VERSION | (origin ? 1 : 0);
 	rtp->payload_type = READ_ONCE(mbms->settings.payload_type);
 	rtp->seq = htons(index);
 	rtp->timestamp = htonl(mbms->clock_offset +

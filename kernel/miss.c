@@ -93,7 +93,7 @@ void mcdata_miss(struct mcdata_device *md, struct sk_buff *skb)
 	    !mcdata_addr_link_local(&destination) &&
 	    (mcdata_inner_v6(skb) ||
 	     !ipv4_is_linklocal_169(ip_hdr(skb)->daddr))) {
-		/* Look again: a new tunnel may have emptied the queue just now. */
+		/* Look again: a new tunnel may just have flushed the queue. */
 		spin_lock(&md->miss.queue.lock);
 		tunnel = mcdata_device_route(md, skb);
 		if (!tunnel)

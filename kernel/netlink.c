@@ -5,10 +5,11 @@
 
 #include "netlink_private.h"
 
-static_assert((int)MCDATA_A_RELAY_NAME == MCDATA_A_NAME &&
-	      (int)MCDATA_A_MBMS_NAME == MCDATA_A_NAME &&
-	      (int)MCDATA_A_RELAY_OWNER == MCDATA_A_OWNER &&
-	      (int)MCDATA_A_MBMS_OWNER == MCDATA_A_OWNER);
+#define MCDATA_SAME(a, b) static_assert((int)(a) == (int)(b))
+MCDATA_SAME(MCDATA_A_RELAY_NAME, MCDATA_A_NAME);
+MCDATA_SAME(MCDATA_A_MBMS_NAME, MCDATA_A_NAME);
+MCDATA_SAME(MCDATA_A_RELAY_OWNER, MCDATA_A_OWNER);
+MCDATA_SAME(MCDATA_A_MBMS_OWNER, MCDATA_A_OWNER);
 
 const struct mcdata_nl_kind *const mcdata_nl_kinds[MCDATA_KINDS] = {
 	[MCDATA_TUNNEL] = &mcdata_nl_tunnel,
@@ -62,9 +63,8 @@ int mcdata_nl_get_name(const struct nlattr *attr, enum mcdata_kind kind,
 	if (!attr)
 		return MCDATA_REFUSE(extack, NULL, -EINVAL, "a name is needed");
 	if (!mcdata_nl_is_word(attr))
-		return MCDATA_REFUSE(
-			extack, attr, -EINVAL,
-			"a name has letters, digits and _.:@+- only, and no - first");
+		return MCDATA_REFUSE(extack, attr, -EINVAL,
+				     "a name has letters, digits and _.:@+- only, and no - first");
 	name->kind = kind;
 	nla_strscpy(name->text, attr, sizeof(name->text));
 	return 0;
@@ -76,9 +76,8 @@ int mcdata_nl_get_label(struct genl_info *info, struct mcdata_label *label)
 
 	memset(label, 0, sizeof(*label));
 	if (owner && !mcdata_nl_is_word(owner))
-		return MCDATA_REFUSE(
-			info->extack, owner, -EINVAL,
-			"an owner has letters, digits and _.:@+- only, and no - first");
+		return MCDATA_REFUSE(info->extack, owner, -EINVAL,
+				     "an owner has letters, digits and _.:@+- only, and no - first");
 	if (owner)
 		nla_strscpy(label->owner, owner, sizeof(label->owner));
 	return mcdata_nl_get_name(info->attrs[MCDATA_A_NAME],
@@ -158,9 +157,8 @@ int mcdata_nl_get_addr(const struct nlattr *attr, struct in6_addr *addr,
 				     "IPv6 is disabled");
 	*addr = nla_get_in6_addr(attr);
 	if (ipv6_addr_v4mapped(addr))
-		return MCDATA_REFUSE(
-			extack, attr, -EINVAL,
-			"give an IPv4 address as such, and not IPv4-mapped");
+		return MCDATA_REFUSE(extack, attr, -EINVAL,
+				     "give an IPv4 address as such, and not IPv4-mapped");
 	return 0;
 }
 

@@ -69,13 +69,11 @@ static int mcdata_nl_get_key(struct nlattr **tb,
 	    (tb[MCDATA_A_KEY_ROC_INTERVAL] || tb[MCDATA_A_KEY_START_ROC]))
 		return MCDATA_REFUSE(extack, NULL, -EINVAL, "SRTCP has no ROC");
 	if (!conf->send && tb[MCDATA_A_KEY_ACTIVE])
-		return MCDATA_REFUSE(
-			extack, NULL, -EINVAL,
-			"only a sending subchannel has an active key");
+		return MCDATA_REFUSE(extack, NULL, -EINVAL,
+				     "only a sending subchannel has an active key");
 	if (len != AES_KEYSIZE_128 && len != AES_KEYSIZE_256)
-		return MCDATA_REFUSE(
-			extack, secret, -EINVAL,
-			"a secret is a key of 16 or 32 octets, then a salt of 12");
+		return MCDATA_REFUSE(extack, secret, -EINVAL,
+				     "a secret is a key of 16 or 32 octets, then a salt of 12");
 
 	key->control = conf->control;
 	key->roc_interval = !conf->control;
@@ -94,8 +92,9 @@ static int mcdata_nl_install_key(struct mcdata_object *object,
 	bool active = mbms->conf.send;
 	int err;
 
-	err = mcdata_nl_get_mki(info, tb, &key->mki) ?:
-		      mcdata_nl_get_key(tb, &mbms->conf, key, info->extack);
+	err = mcdata_nl_get_mki(info, tb, &key->mki);
+	if (!err)
+		err = mcdata_nl_get_key(tb, &mbms->conf, key, info->extack);
 	if (err)
 		return err;
 	MCDATA_GET(active, u8, tb[MCDATA_A_KEY_ACTIVE]);
@@ -155,9 +154,8 @@ static int mcdata_nl_use_or_del_key(struct mcdata_object *object,
 	else if (mbms->conf.send)
 		mcdata_mbms_use_key(mbms, key);
 	else
-		return MCDATA_REFUSE(
-			info->extack, NULL, -EINVAL,
-			"only a sending subchannel has an active key");
+		return MCDATA_REFUSE(info->extack, NULL, -EINVAL,
+				     "only a sending subchannel has an active key");
 	return 0;
 }
 

@@ -58,11 +58,11 @@ static int mcdata_nl_get_ends(struct nlattr **tb, struct mcdata_flow *flow,
 	int err;
 
 	if (fresh && (!tb[MCDATA_A_LEG_LOCAL] || !tb[MCDATA_A_LEG_REMOTE]))
-		return MCDATA_REFUSE(
-			extack, NULL, -EINVAL,
-			"a leg needs a local and a remote address");
-	err = mcdata_nl_get_end(tb[MCDATA_A_LEG_LOCAL], &flow->local, extack) ?:
-		      mcdata_nl_get_end(tb[MCDATA_A_LEG_REMOTE], &flow->remote,
+		return MCDATA_REFUSE(extack, NULL, -EINVAL,
+				     "a leg needs a local and a remote address");
+	err = mcdata_nl_get_end(tb[MCDATA_A_LEG_LOCAL], &flow->local, extack);
+	if (!err)
+		err = mcdata_nl_get_end(tb[MCDATA_A_LEG_REMOTE], &flow->remote,
 					extack);
 	if (err)
 		return err;
@@ -87,9 +87,8 @@ static int mcdata_nl_get_gre(struct nlattr **tb, struct mcdata_leg_conf *conf,
 		return MCDATA_REFUSE(extack, NULL, -EINVAL,
 				     "ports need encap udp");
 	if (fresh && (!tb[MCDATA_A_LEG_IKEY] || !tb[MCDATA_A_LEG_OKEY]))
-		return MCDATA_REFUSE(
-			extack, NULL, -EINVAL,
-			"a GRE leg needs a key for each direction");
+		return MCDATA_REFUSE(extack, NULL, -EINVAL,
+				     "a GRE leg needs a key for each direction");
 	if (tb[MCDATA_A_LEG_IKEY])
 		conf->ikey = htonl(nla_get_u32(tb[MCDATA_A_LEG_IKEY]));
 	if (tb[MCDATA_A_LEG_OKEY])
@@ -109,9 +108,8 @@ static int mcdata_nl_get_udp(struct nlattr **tb, struct mcdata_leg_conf *conf,
 
 	if (tb[MCDATA_A_LEG_IKEY] || tb[MCDATA_A_LEG_OKEY] ||
 	    (seq && nla_get_u8(seq)))
-		return MCDATA_REFUSE(
-			extack, NULL, -EINVAL,
-			"GRE in UDP has no key and no sequence numbers");
+		return MCDATA_REFUSE(extack, NULL, -EINVAL,
+				     "GRE in UDP has no key and no sequence numbers");
 	if (type && nla_get_u8(type) != MCDATA_PROTO_TYPE_ETHERTYPE)
 		return MCDATA_REFUSE(extack, type, -EINVAL,
 				     "GRE in UDP always sends the EtherType");
@@ -120,9 +118,8 @@ static int mcdata_nl_get_udp(struct nlattr **tb, struct mcdata_leg_conf *conf,
 	MCDATA_GET(flow->local_port, be16, tb[MCDATA_A_LEG_LOCAL_PORT]);
 	MCDATA_GET(flow->remote_port, be16, tb[MCDATA_A_LEG_REMOTE_PORT]);
 	if (!flow->local_port || !flow->remote_port)
-		return MCDATA_REFUSE(
-			extack, NULL, -EINVAL,
-			"GRE in UDP needs a local and a remote port");
+		return MCDATA_REFUSE(extack, NULL, -EINVAL,
+				     "GRE in UDP needs a local and a remote port");
 	if (follows)
 		conf->remote_sport = flow->remote_port;
 	MCDATA_GET(conf->remote_sport, be16, tb[MCDATA_A_LEG_REMOTE_SPORT]);
@@ -149,9 +146,8 @@ static int mcdata_nl_get_service(struct nlattr **tb,
 
 	if (conf->mtu &&
 	    conf->mtu < (conf->flow.v6 ? IPV6_MIN_MTU : MCDATA_MTU_MIN))
-		return MCDATA_REFUSE(
-			extack, tb[MCDATA_A_LEG_MTU], -EINVAL,
-			"the MTU of a leg is at least 576, or 1280 with IPv6");
+		return MCDATA_REFUSE(extack, tb[MCDATA_A_LEG_MTU], -EINVAL,
+				     "the MTU of a leg is at least 576, or 1280 with IPv6");
 	return 0;
 }
 
@@ -175,9 +171,8 @@ int mcdata_nl_get_leg(const struct nlattr *attr, const struct mcdata_leg *old,
 	request->resync = tb[MCDATA_A_LEG_SEQ];
 	MCDATA_GET(conf->flow.encap, u8, tb[MCDATA_A_LEG_ENCAP]);
 	if (old && conf->flow.encap != mcdata_leg_path(old)->conf.flow.encap)
-		return MCDATA_REFUSE(
-			extack, tb[MCDATA_A_LEG_ENCAP], -EINVAL,
-			"the encapsulation of a leg cannot change");
+		return MCDATA_REFUSE(extack, tb[MCDATA_A_LEG_ENCAP], -EINVAL,
+				     "the encapsulation of a leg cannot change");
 
 	err = mcdata_nl_get_ends(tb, &conf->flow, !old, extack);
 	if (err)
@@ -189,9 +184,8 @@ int mcdata_nl_get_leg(const struct nlattr *attr, const struct mcdata_leg *old,
 	if (!err)
 		err = mcdata_nl_get_service(tb, conf, extack);
 	if (!err && !in_relay && (request->id || conf->downlink))
-		return MCDATA_REFUSE(
-			extack, attr, -EINVAL,
-			"only the legs of a relay have an id or a downlink");
+		return MCDATA_REFUSE(extack, attr, -EINVAL,
+				     "only the legs of a relay have an id or a downlink");
 	return err;
 }
 

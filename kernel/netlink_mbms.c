@@ -58,9 +58,8 @@ static int mcdata_nl_get_source(const struct nlattr *attr,
 	}
 	err = mcdata_nl_get_addr(attr, &flow->local, &v6, extack);
 	if (!err && (v6 != flow->v6 || !mcdata_addr_unicast(&flow->local)))
-		return MCDATA_REFUSE(
-			extack, attr, -EINVAL,
-			"the source must be unicast, and of the group's IP version");
+		return MCDATA_REFUSE(extack, attr, -EINVAL,
+				     "the source must be unicast, and of the group's IP version");
 	return err;
 }
 
@@ -82,9 +81,8 @@ static int mcdata_nl_get_mbms(struct genl_info *info,
 	MCDATA_GET(flow->remote_port, be16, tb[MCDATA_A_MBMS_PORT]);
 	flow->local_port = flow->remote_port;
 	if (!tb[MCDATA_A_MBMS_GROUP] || !flow->remote_port || !flow->link)
-		return MCDATA_REFUSE(
-			info->extack, NULL, -EINVAL,
-			"a subchannel needs a group, a port and a device");
+		return MCDATA_REFUSE(info->extack, NULL, -EINVAL,
+				     "a subchannel needs a group, a port and a device");
 
 	err = mcdata_nl_get_addr(tb[MCDATA_A_MBMS_GROUP], &flow->remote,
 				 &flow->v6, info->extack);
@@ -114,13 +112,11 @@ static int mcdata_nl_check_settings(struct genl_info *info,
 	if ((conf->send || conf->control) &&
 	    (tb[MCDATA_A_MBMS_KEEP_RTP] || tb[MCDATA_A_MBMS_DELIVER] ||
 	     tb[MCDATA_A_MBMS_MEMBER]))
-		return MCDATA_REFUSE(
-			extack, NULL, -EINVAL,
-			"keep-rtp, deliver and member are for receiving RTP");
+		return MCDATA_REFUSE(extack, NULL, -EINVAL,
+				     "keep-rtp, deliver and member are for receiving RTP");
 	if (!conf->send && conf->plain && tb[MCDATA_A_MBMS_MARK])
-		return MCDATA_REFUSE(
-			extack, NULL, -EINVAL,
-			"a plain subchannel authenticates nothing, so it sets no mark");
+		return MCDATA_REFUSE(extack, NULL, -EINVAL,
+				     "a plain subchannel authenticates nothing, so it sets no mark");
 	return 0;
 }
 
@@ -148,9 +144,8 @@ static int mcdata_nl_get_settings(struct genl_info *info,
 
 	ifindex = nla_get_u32(tb[MCDATA_A_MBMS_DELIVER]);
 	if (ifindex && !settings->deliver && !tb[MCDATA_A_MBMS_MEMBER])
-		return MCDATA_REFUSE(
-			info->extack, NULL, -EINVAL,
-			"deliver needs member, so that own packets can be told");
+		return MCDATA_REFUSE(info->extack, NULL, -EINVAL,
+				     "deliver needs member, so that own packets can be told");
 	dev = ifindex ? mcdata_device_get(mbms->object.mn, ifindex,
 					  info->extack) :
 			NULL;
@@ -169,8 +164,9 @@ int mcdata_nl_mbms_add(struct sk_buff *skb, struct genl_info *info)
 	struct mcdata_net *mn;
 	int err;
 
-	err = mcdata_nl_get_label(info, &label) ?:
-						  mcdata_nl_get_mbms(info, &conf);
+	err = mcdata_nl_get_label(info, &label);
+	if (!err)
+		err = mcdata_nl_get_mbms(info, &conf);
 	if (err)
 		return err;
 	mbms = mcdata_mbms_alloc(mcdata_net(net), &conf, info->extack);
@@ -180,8 +176,9 @@ int mcdata_nl_mbms_add(struct sk_buff *skb, struct genl_info *info)
 	mn = mcdata_nl_lock(net, info->extack);
 	err = PTR_ERR_OR_ZERO(mn);
 	if (!err) {
-		err = mcdata_nl_get_settings(info, mbms, &mbms->settings) ?:
-			      mcdata_mbms_add(mbms, &label, info->extack);
+		err = mcdata_nl_get_settings(info, mbms, &mbms->settings);
+		if (!err)
+			err = mcdata_mbms_add(mbms, &label, info->extack);
 		mutex_unlock(&mn->lock);
 	}
 	if (err)
@@ -217,9 +214,8 @@ static int mcdata_nl_forget_sender(struct mcdata_object *object,
 		return MCDATA_REFUSE(info->extack, NULL, -EINVAL,
 				     "an SSRC is needed");
 	if (!replay || !mcdata_replay_forget(replay, nla_get_u32(ssrc)))
-		return MCDATA_REFUSE(
-			info->extack, ssrc, -ENOENT,
-			"the subchannel knows no sender with this SSRC");
+		return MCDATA_REFUSE(info->extack, ssrc, -ENOENT,
+				     "the subchannel knows no sender with this SSRC");
 	return 0;
 }
 
@@ -240,20 +236,17 @@ static int mcdata_nl_explain_drop(enum mcdata_drop_reason reason,
 		return MCDATA_REFUSE(extack, NULL, -ENOKEY,
 				     "the subchannel has no active key");
 	case MCDATA_DROP_INDEX_LIMIT:
-		return MCDATA_REFUSE(
-			extack, NULL, -EKEYEXPIRED,
-			"the packet index is used up; make the subchannel anew");
+		return MCDATA_REFUSE(extack, NULL, -EKEYEXPIRED,
+				     "the packet index is used up; make the subchannel anew");
 	case MCDATA_DROP_NO_ROUTE:
-		return MCDATA_REFUSE(
-			extack, NULL, -ENETUNREACH,
-			"no route to the group: the device is down or lacks the source address");
+		return MCDATA_REFUSE(extack, NULL, -ENETUNREACH,
+				     "no route to the group: the device is down or lacks the source address");
 	case MCDATA_DROP_CIPHER:
 		return MCDATA_REFUSE(extack, NULL, -EBUSY,
 				     "the cipher is busy or failed");
 	default:
-		return MCDATA_REFUSE(
-			extack, NULL, -ECOMM,
-			"the firewall or the device's queue refused the packet");
+		return MCDATA_REFUSE(extack, NULL, -ECOMM,
+				     "the firewall or the device's queue refused the packet");
 	}
 }
 
@@ -278,9 +271,8 @@ static int mcdata_nl_send_payload(struct mcdata_object *object,
 	    (nla_len(attr) < sizeof(struct mcdata_rtcp) ||
 	     (nla_get_u8(attr) & MCDATA_RTP_VERSION_MASK) !=
 		     MCDATA_RTP_VERSION))
-		return MCDATA_REFUSE(
-			extack, attr, -EINVAL,
-			"a control payload is a whole RTCP packet of version 2");
+		return MCDATA_REFUSE(extack, attr, -EINVAL,
+				     "a control payload is a whole RTCP packet of version 2");
 
 	reason = mcdata_mbms_send(mbms, nla_data(attr), nla_len(attr));
 	return mcdata_nl_explain_drop(reason, extack);

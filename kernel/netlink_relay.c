@@ -75,8 +75,9 @@ static int mcdata_nl_relay_create(struct mcdata_net *mn, struct genl_info *info)
 	struct mcdata_label label;
 	int err;
 
-	err = mcdata_nl_get_label(info, &label) ?:
-		      mcdata_nl_get_relay(mn, info, &conf);
+	err = mcdata_nl_get_label(info, &label);
+	if (!err)
+		err = mcdata_nl_get_relay(mn, info, &conf);
 	if (err)
 		return err;
 	if (count > MCDATA_LEGS_MAX)
@@ -86,8 +87,9 @@ static int mcdata_nl_relay_create(struct mcdata_net *mn, struct genl_info *info)
 	legs = kvmalloc_array(count, sizeof(*legs), GFP_KERNEL_ACCOUNT);
 	if (!legs)
 		return mcdata_no_memory(info->extack);
-	err = mcdata_nl_get_legs(info, legs) ?:
-		      mcdata_relay_create(mn, &label, &conf, legs, count,
+	err = mcdata_nl_get_legs(info, legs);
+	if (!err)
+		err = mcdata_relay_create(mn, &label, &conf, legs, count,
 					  info->extack);
 	kvfree(legs);
 	return err;
@@ -143,9 +145,10 @@ static int mcdata_nl_relay_change(struct mcdata_object *object,
 		if (err)
 			return err;
 	}
-	return mcdata_nl_get_relay(object->mn, info, &conf) ?:
-		       mcdata_relay_change(relay, &conf, leg, &request,
-					   info->extack);
+	err = mcdata_nl_get_relay(object->mn, info, &conf);
+	if (err)
+		return err;
+	return mcdata_relay_change(relay, &conf, leg, &request, info->extack);
 }
 
 int mcdata_nl_relay_set(struct sk_buff *skb, struct genl_info *info)

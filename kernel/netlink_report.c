@@ -120,9 +120,8 @@ static int mcdata_nl_reply(struct mcdata_object *object, struct genl_info *info)
 				 object, &report) ||
 	    report.next_id) {
 		nlmsg_free(skb);
-		return MCDATA_REFUSE(
-			info->extack, NULL, -EMSGSIZE,
-			"too many legs for one message; ask for a dump");
+		return MCDATA_REFUSE(info->extack, NULL, -EMSGSIZE,
+				     "too many legs for one message; ask for a dump");
 	}
 	return genlmsg_reply(skb, info);
 }
@@ -249,7 +248,7 @@ int mcdata_nl_summary(struct sk_buff *skb, struct genl_info *info)
 	return mcdata_nl_with_net(info, mcdata_nl_reply_summary);
 }
 
-/* If an event is lost, listeners see ENOBUFS and know to read the state anew. */
+/* If an event is lost, listeners see ENOBUFS and can read the state anew. */
 static void mcdata_nl_announce(struct mcdata_object *object,
 			       struct mcdata_report *report)
 {

@@ -117,14 +117,14 @@ static int mcdata_nl_tunnel_create(struct mcdata_net *mn,
 	struct net_device *dev;
 	int err;
 
-	err = mcdata_nl_get_label(info, &label) ?:
-		      mcdata_nl_get_tunnel_leg(info, NULL, &leg);
+	err = mcdata_nl_get_label(info, &label);
+	if (!err)
+		err = mcdata_nl_get_tunnel_leg(info, NULL, &leg);
 	if (err)
 		return err;
 	if (!ifindex || !info->attrs[MCDATA_A_TUNNEL_ALLOW])
-		return MCDATA_REFUSE(
-			info->extack, NULL, -EINVAL,
-			"a tunnel needs a device and a prefix to allow");
+		return MCDATA_REFUSE(info->extack, NULL, -EINVAL,
+				     "a tunnel needs a device and a prefix to allow");
 	dev = mcdata_device_get(mn, nla_get_u32(ifindex), info->extack);
 	if (IS_ERR(dev))
 		return PTR_ERR(dev);

@@ -173,17 +173,14 @@ static int mcdata_path_claim(struct mcdata_path *path,
 		return 0;
 	if (rival) {
 		if (node->flow.encap == MCDATA_ENCAP_UDP)
-			NL_SET_ERR_MSG(
-				extack,
-				"another leg has these addresses and ports");
+			NL_SET_ERR_MSG(extack,
+				       "another leg has these addresses and ports");
 		else if (direction == MCDATA_RX)
-			NL_SET_ERR_MSG(
-				extack,
-				"another leg has these addresses and this ikey");
+			NL_SET_ERR_MSG(extack,
+				       "another leg has these addresses and this ikey");
 		else
-			NL_SET_ERR_MSG(
-				extack,
-				"another leg has these addresses and this okey");
+			NL_SET_ERR_MSG(extack,
+				       "another leg has these addresses and this okey");
 		return -EEXIST;
 	}
 	if (rhashtable_insert_fast(table, &node->head, mcdata_flow_params))

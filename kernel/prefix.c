@@ -139,9 +139,8 @@ int mcdata_prefixes_prepare(struct mcdata_prefix_table *table,
 		if (IS_ERR(rival))
 			return mcdata_no_memory(extack);
 		if (rival && rival->tunnel != tunnel) {
-			NL_SET_ERR_MSG(
-				extack,
-				"another tunnel on the device has this prefix");
+			NL_SET_ERR_MSG(extack,
+				       "another tunnel on the device has this prefix");
 			return -EEXIST;
 		}
 	}

@@ -26,6 +26,8 @@ while read -r name test; do
 		echo "#define HAVE_$name 1"
 	fi
 done <<'END'
+LINUX_UNALIGNED_H linux/unaligned.h ;
+NET_GSO_H net/gso.h ;
 LLTX_FIELD linux/netdevice.h struct net_device *d = NULL; d->lltx = true
 GENL_INFO_DUMP net/genetlink.h (void)genl_info_dump
 CRYPTO_DATA linux/crypto.h _Static_assert(__same_type(crypto_completion_t, void (*)(void *, int)), "")

@@ -32,7 +32,7 @@ static bool mcdata_sequence_accept(const struct mcdata_path *path, u32 number)
 	spin_lock(&seq->lock);
 	age = seq->epoch - path->epoch;
 	if (age > 0) {
-		/* A former peer's number says nothing about the present one's. */
+		/* A former peer must not upset the present one's count. */
 		spin_unlock(&seq->lock);
 		return false;
 	}
@@ -124,7 +124,8 @@ mcdata_receive_unwrap(const struct mcdata_path *path, struct sk_buff *skb,
 {
 	__be16 flags = ((struct gre_base_hdr *)(skb->data + offset))->flags;
 
-	if (unlikely(udp ? flags : flags != GRE_KEY || path->conf.seq)) {
+	if (unlikely(flags != (udp ? 0 : GRE_KEY) ||
+		     (!udp && path->conf.seq))) {
 		mcdata_pull(skb, offset);
 		return mcdata_receive_options(path, skb);
 	}
@@ -279,10 +280,15 @@ static __always_inline const struct mcdata_path *
 mcdata_receive_find_udp(struct mcdata_net *mn, const struct sk_buff *skb,
 			const struct udphdr *uh, bool v6)
 {
-	/* The second is for a leg that takes any source port. */
-	return mcdata_receive_find(mn, skb, v6, MCDATA_ENCAP_UDP, mcdata_ports(uh->dest, uh->source)) ?:
-		       mcdata_receive_find_any(mn, skb, v6, MCDATA_ENCAP_UDP,
-					       mcdata_ports(uh->dest, 0));
+	const struct mcdata_path *path;
+
+	path = mcdata_receive_find(mn, skb, v6, MCDATA_ENCAP_UDP,
+				   mcdata_ports(uh->dest, uh->source));
+	if (path)
+		return path;
+	/* A leg that takes any source port. */
+	return mcdata_receive_find_any(mn, skb, v6, MCDATA_ENCAP_UDP,
+				       mcdata_ports(uh->dest, 0));
 }
 
 /* Consume a datagram whose UDP header is at skb->data. */

@@ -146,9 +146,8 @@ static int mcdata_relay_check(const struct mcdata_relay *relay,
 	if (!conf->feed)
 		return 0;
 	if (!conf->feed->conf.send || conf->feed->conf.control) {
-		NL_SET_ERR_MSG(
-			extack,
-			"a relay can feed only a sending subchannel without control");
+		NL_SET_ERR_MSG(extack,
+			       "a relay can feed only a sending subchannel without control");
 		return -EINVAL;
 	}
 	if (conf->feed->feeder && conf->feed->feeder != relay) {
@@ -214,9 +213,8 @@ int mcdata_relay_create(struct mcdata_net *mn, const struct mcdata_label *label,
 	int err;
 
 	if (!conf->persist && count + !!conf->feed < 2) {
-		NL_SET_ERR_MSG(
-			extack,
-			"a relay needs two legs, a leg and a feed, or persist");
+		NL_SET_ERR_MSG(extack,
+			       "a relay needs two legs, a leg and a feed, or persist");
 		return -EINVAL;
 	}
 	err = mcdata_relay_check(NULL, conf, extack);

@@ -124,17 +124,6 @@ drop:
 	return false;
 }
 
-/* Packets have to leave in the order of their numbers. Inside another numbered
- * leg, waiting for the lock could deadlock, so there we only try.
- */
-static bool mcdata_order_lock(struct mcdata_leg *leg, bool nested)
-{
-	if (nested)
-		return spin_trylock(&leg->order);
-	spin_lock(&leg->order);
-	return true;
-}
-
 /* Queues below must see one flow from one CPU, or they would reorder it. */
 static void mcdata_order_pin(const struct mcdata_path *path,
 			     struct sk_buff *skb)
@@ -149,16 +138,54 @@ static void mcdata_order_pin(const struct mcdata_path *path,
 #endif
 }
 
+static bool mcdata_send_list(const struct mcdata_path *path,
+			     struct sk_buff *list, struct dst_entry *dst,
+			     struct mcdata_outer outer)
+{
+	struct sk_buff *skb, *next;
+	bool sent = true;
+
+	skb_list_walk_safe(list, skb, next) {
+		skb_mark_not_on_list(skb);
+		if (path->conf.seq)
+			mcdata_order_pin(path, skb);
+		sent &= mcdata_send_routed(path, skb, dst, outer);
+	}
+	return sent;
+}
+
+/* Packets have to leave in the order of their numbers. Inside another numbered
+ * leg, waiting for the lock could deadlock, so there we only try.
+ */
+static bool mcdata_send_in_order(const struct mcdata_path *path,
+				 struct sk_buff *list, struct dst_entry *dst,
+				 struct mcdata_outer outer)
+{
+	bool nested = __this_cpu_read(mcdata_ordering), sent;
+	struct mcdata_leg *leg = path->leg;
+
+	if (!nested)
+		spin_lock(&leg->order);
+	else if (!spin_trylock(&leg->order))
+		return mcdata_send_list(path, list, dst, outer);
+
+	__this_cpu_write(mcdata_ordering, true);
+	sent = mcdata_send_list(path, list, dst, outer);
+	__this_cpu_write(mcdata_ordering, nested);
+	spin_unlock(&leg->order);
+	return sent;
+}
+
 /* For packets that need a number each, fragments, or segmenting by us. */
 static noinline bool mcdata_send_singly(const struct mcdata_path *path,
 					struct sk_buff *skb,
 					struct dst_entry *dst,
 					struct mcdata_outer outer)
 {
-	bool nested = __this_cpu_read(mcdata_ordering), locked, sent = true;
 	struct mcdata_leg *leg = path->leg;
-	struct sk_buff *list = skb, *next;
+	struct sk_buff *list = skb;
 
+	skb_mark_not_on_list(skb);
 	if (skb_is_gso(skb)) {
 		list = skb_gso_segment(skb, NETIF_F_SG | NETIF_F_HW_CSUM);
 		if (IS_ERR_OR_NULL(list)) {
@@ -169,23 +196,11 @@ static noinline bool mcdata_send_singly(const struct mcdata_path *path,
 	} else if (skb->len + path->overhead > IP_MAX_MTU) {
 		mcdata_leg_drop(leg, skb, MCDATA_DROP_TOO_BIG);
 		return false;
-	} else {
-		skb_mark_not_on_list(skb);
 	}
 
-	locked = path->conf.seq && mcdata_order_lock(leg, nested);
-	__this_cpu_write(mcdata_ordering, nested || locked);
-	skb_list_walk_safe(list, skb, next) {
-		skb_mark_not_on_list(skb);
-		if (path->conf.seq)
-			mcdata_order_pin(path, skb);
-		sent &= mcdata_send_routed(path, skb, dst, outer);
-	}
-	__this_cpu_write(mcdata_ordering, nested);
-	if (locked)
-		spin_unlock(&leg->order);
-
-	return sent;
+	if (path->conf.seq)
+		return mcdata_send_in_order(path, list, dst, outer);
+	return mcdata_send_list(path, list, dst, outer);
 }
 
 /* As dst_mtu(), with a short cut for an IPv4 route that says nothing of it. */

@@ -9,7 +9,7 @@
 /* The most packets that may wait for an asynchronous cipher under one key. */
 #define MCDATA_JOBS_MAX 2048
 
-/* The crypto API charges no cgroup, so a key takes about what its cipher does. */
+/* The crypto API charges no cgroup, so a key stands in for its cipher. */
 #define MCDATA_KEY_CHARGE SZ_2K
 static_assert(sizeof(struct mcdata_key) <= MCDATA_KEY_CHARGE);
 
@@ -87,8 +87,9 @@ int mcdata_key_derive(struct mcdata_key *key, const u8 *secret,
 		mcdata_kdf(&aes, salt,
 			   key->control ? MCDATA_SRTCP_KEY : MCDATA_SRTP_KEY,
 			   derived);
-		err = crypto_aead_setkey(key->aead, derived, key_len) ?:
-			      crypto_aead_setauthsize(key->aead,
+		err = crypto_aead_setkey(key->aead, derived, key_len);
+		if (!err)
+			err = crypto_aead_setauthsize(key->aead,
 						      MCDATA_TAG_LEN);
 	}
 	memzero_explicit(derived, sizeof(derived));
