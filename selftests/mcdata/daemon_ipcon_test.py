@@ -67,8 +67,8 @@ class Network:
             ends = []
             for user, address in (A, source), (B, target):
                 with self.ns[user]:
-                    ends.append(ksft.closing(
-                        socket.socket(family, socket.SOCK_DGRAM)))
+                    ends.append(socket.socket(family, socket.SOCK_DGRAM))
+                ksft.defer(ends[-1].close)
                 ends[-1].settimeout(ksft.PATIENCE)
                 ends[-1].bind((address, 0))
             ends[0].sendto(b"there", ends[1].getsockname())

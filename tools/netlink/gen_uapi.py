@@ -26,7 +26,8 @@ def definition(item: Spec) -> Iterator[str]:
     yield ""
     yield f"enum {c_name('mcdata', item['name']).lower()} {{"
     for entry in item["entries"]:
-        yield f"\t{c_name(prefix, entry['name'])},{comment(entry['doc'])}"
+        yield comment(entry["doc"])
+        yield f"\t{c_name(prefix, entry['name'])},"
     yield ""
     yield f"\t__{c_name(prefix, 'count')}"
     yield "};"

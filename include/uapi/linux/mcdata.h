@@ -28,72 +28,113 @@
 #define MCDATA_DEFAULT_TTL 64
 
 enum mcdata_encap {
-	MCDATA_ENCAP_GRE,	/* keyed GRE in IP, as in Rel-16 */
-	MCDATA_ENCAP_UDP,	/* GRE in UDP, as from Rel-17 */
+	/* keyed GRE in IP, as in Rel-16 */
+	MCDATA_ENCAP_GRE,
+	/* GRE in UDP, as from Rel-17 */
+	MCDATA_ENCAP_UDP,
 
 	__MCDATA_ENCAP_COUNT
 };
 
 enum mcdata_proto_type {
-	MCDATA_PROTO_TYPE_ZERO,	/* send 0, as TS 24.582 13.4 asks */
-	MCDATA_PROTO_TYPE_ETHERTYPE,	/* send the EtherType of the inner packet */
+	/* send 0, as TS 24.582 13.4 asks */
+	MCDATA_PROTO_TYPE_ZERO,
+	/* send the EtherType of the inner packet */
+	MCDATA_PROTO_TYPE_ETHERTYPE,
 
 	__MCDATA_PROTO_TYPE_COUNT
 };
 
 enum mcdata_df {
-	MCDATA_DF_INHERIT,	/* follow the inner packet, and report too big */
-	MCDATA_DF_NEVER,	/* always fragment the outer packet instead */
+	/* follow the inner packet, and report too big */
+	MCDATA_DF_INHERIT,
+	/* always fragment the outer packet instead */
+	MCDATA_DF_NEVER,
 
 	__MCDATA_DF_COUNT
 };
 
 enum mcdata_downlink {
-	MCDATA_DOWNLINK_UNICAST,	/* the member receives on its leg */
-	MCDATA_DOWNLINK_MBMS,	/* the member receives what the relay feeds to MBMS */
+	/* the member receives on its leg */
+	MCDATA_DOWNLINK_UNICAST,
+	/* the member receives what the relay feeds to MBMS */
+	MCDATA_DOWNLINK_MBMS,
 
 	__MCDATA_DOWNLINK_COUNT
 };
 
 enum mcdata_end_reason {
-	MCDATA_END_REASON_REQUEST,	/* a request removed it */
-	MCDATA_END_REASON_DEVICE,	/* a device that it used went away */
-	MCDATA_END_REASON_RX_LIMIT,	/* the received volume reached its limit */
-	MCDATA_END_REASON_TX_LIMIT,	/* the sent volume reached its limit */
-	MCDATA_END_REASON_TIME_LIMIT,	/* its time was up */
-	MCDATA_END_REASON_IDLE_TIMEOUT,	/* it carried nothing for too long */
-	MCDATA_END_REASON_SHUTDOWN,	/* the module or the namespace went away */
+	/* a request removed it */
+	MCDATA_END_REASON_REQUEST,
+	/* a device that it used went away */
+	MCDATA_END_REASON_DEVICE,
+	/* the received volume reached its limit */
+	MCDATA_END_REASON_RX_LIMIT,
+	/* the sent volume reached its limit */
+	MCDATA_END_REASON_TX_LIMIT,
+	/* its time was up */
+	MCDATA_END_REASON_TIME_LIMIT,
+	/* it carried nothing for too long */
+	MCDATA_END_REASON_IDLE_TIMEOUT,
+	/* the module or the namespace went away */
+	MCDATA_END_REASON_SHUTDOWN,
 
 	__MCDATA_END_REASON_COUNT
 };
 
 enum mcdata_drop_reason {
-	MCDATA_DROP_TRUNCATED,	/* shorter than its headers say */
-	MCDATA_DROP_BAD_HEADER,	/* a forbidden value in GRE, RTP or RTCP */
-	MCDATA_DROP_BAD_CHECKSUM,	/* a wrong or missing GRE or UDP checksum */
-	MCDATA_DROP_BAD_INNER,	/* the payload is not an IP packet */
-	MCDATA_DROP_BAD_SOURCE,	/* from a source or device that is not allowed */
-	MCDATA_DROP_NO_LEG,	/* GRE in UDP from a peer that has no leg */
-	MCDATA_DROP_NO_TUNNEL,	/* no tunnel has the destination */
-	MCDATA_DROP_NO_MEMBER,	/* the relay has nobody to send it to */
-	MCDATA_DROP_NO_ROUTE,	/* no route to the peer or group */
-	MCDATA_DROP_NO_MEMORY,	/* an allocation failed */
-	MCDATA_DROP_SEQ_MISSING,	/* no GRE sequence number on a numbered leg */
-	MCDATA_DROP_SEQ_LATE,	/* a late or repeated GRE sequence number */
-	MCDATA_DROP_TOO_BIG,	/* over the path MTU or the largest datagram */
-	MCDATA_DROP_LOOP,	/* a routing loop, or the outer TTL ran out */
-	MCDATA_DROP_ECN,	/* congestion was marked on a packet without ECN */
-	MCDATA_DROP_IPSEC_POLICY,	/* refused by the inbound IPsec policy */
-	MCDATA_DROP_VOLUME_LIMIT,	/* over the volume limit of the leg */
-	MCDATA_DROP_DEVICE_DOWN,	/* the mcdata device is down or gone */
-	MCDATA_DROP_OUTPUT,	/* refused by the firewall, a queue or a driver */
-	MCDATA_DROP_NO_KEY,	/* no key has this MKI, or none is active */
-	MCDATA_DROP_AUTH,	/* the authentication tag is wrong */
-	MCDATA_DROP_REPLAY,	/* seen before, or older than the replay window */
-	MCDATA_DROP_SSRC_LIMIT,	/* a new sender, and the SSRC table is full */
-	MCDATA_DROP_CIPHER,	/* the cipher is busy or failed */
-	MCDATA_DROP_INDEX_LIMIT,	/* the sender has used up its packet index */
-	MCDATA_DROP_OWN_PACKET,	/* this member's own packet, back from MBMS */
+	/* shorter than its headers say */
+	MCDATA_DROP_TRUNCATED,
+	/* a forbidden value in GRE, RTP or RTCP */
+	MCDATA_DROP_BAD_HEADER,
+	/* a wrong or missing GRE or UDP checksum */
+	MCDATA_DROP_BAD_CHECKSUM,
+	/* the payload is not an IP packet */
+	MCDATA_DROP_BAD_INNER,
+	/* from a source or device that is not allowed */
+	MCDATA_DROP_BAD_SOURCE,
+	/* GRE in UDP from a peer that has no leg */
+	MCDATA_DROP_NO_LEG,
+	/* no tunnel has the destination */
+	MCDATA_DROP_NO_TUNNEL,
+	/* the relay has nobody to send it to */
+	MCDATA_DROP_NO_MEMBER,
+	/* no route to the peer or group */
+	MCDATA_DROP_NO_ROUTE,
+	/* an allocation failed */
+	MCDATA_DROP_NO_MEMORY,
+	/* no GRE sequence number on a numbered leg */
+	MCDATA_DROP_SEQ_MISSING,
+	/* a late or repeated GRE sequence number */
+	MCDATA_DROP_SEQ_LATE,
+	/* over the path MTU or the largest datagram */
+	MCDATA_DROP_TOO_BIG,
+	/* a routing loop, or the outer TTL ran out */
+	MCDATA_DROP_LOOP,
+	/* congestion was marked on a packet without ECN */
+	MCDATA_DROP_ECN,
+	/* refused by the inbound IPsec policy */
+	MCDATA_DROP_IPSEC_POLICY,
+	/* over the volume limit of the leg */
+	MCDATA_DROP_VOLUME_LIMIT,
+	/* the mcdata device is down or gone */
+	MCDATA_DROP_DEVICE_DOWN,
+	/* refused by the firewall, a queue or a driver */
+	MCDATA_DROP_OUTPUT,
+	/* no key has this MKI, or none is active */
+	MCDATA_DROP_NO_KEY,
+	/* the authentication tag is wrong */
+	MCDATA_DROP_AUTH,
+	/* seen before, or older than the replay window */
+	MCDATA_DROP_REPLAY,
+	/* a new sender, and the SSRC table is full */
+	MCDATA_DROP_SSRC_LIMIT,
+	/* the cipher is busy or failed */
+	MCDATA_DROP_CIPHER,
+	/* the sender has used up its packet index */
+	MCDATA_DROP_INDEX_LIMIT,
+	/* this member's own packet, back from MBMS */
+	MCDATA_DROP_OWN_PACKET,
 
 	__MCDATA_DROP_COUNT
 };

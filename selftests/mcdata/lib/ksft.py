@@ -2,6 +2,7 @@
 """Run the test_* functions of a file, and print TAP.
 
 MCDATA_CASES     WORD,WORD: run only the cases with one of these in their name
+MCDATA_SAMPLE    if set, run each function with one combination of arguments
 MCDATA_PATIENCE  seconds to wait for what should happen at once
 """
 
@@ -189,12 +190,19 @@ def _run_case(number, name, function, args):
     return not verdict.startswith("not")
 
 
+def _combinations(name, function):
+    every = getattr(function, "cases", [()])
+    if not os.environ.get("MCDATA_SAMPLE"):
+        return every
+    return [every[sum(name.encode()) % len(every)]]
+
+
 def main():
     words = os.environ.get("MCDATA_CASES", "").split(",")
     plan = [(" ".join([name[5:], *map(str, args)]), function, args)
             for name, function in vars(sys.modules["__main__"]).items()
             if name.startswith("test_")
-            for args in getattr(function, "cases", [()])]
+            for args in _combinations(name, function)]
     plan = [case for case in plan if any(word in case[0] for word in words)]
     print("TAP version 13")
     if not plan or os.geteuid():
