@@ -170,7 +170,8 @@ def test_asynchronous_cipher():
         with gw.dropping(replay=20):
             gw.wan.send(*(media.wrap(key.srtp(65550 + n // 2))
                           for n in range(40)))
-        eq([int(media.sock.recv(9)) for _ in range(20)],
+        # The cipher has a queue for each CPU, so the order may change.
+        eq(sorted(int(media.sock.recv(9)) for _ in range(20)),
            list(range(65550, 65570)))
         Receiver(gw, Key(), version=version, name="c", port=2,
                  control=True).accepts(Key().srtcp(1, rtcp()), rtcp())
