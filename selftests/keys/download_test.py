@@ -133,6 +133,22 @@ def test_old_downloads_undo_nothing(lab):
     equal((keys(a, "MuSiK"), mscck(a)), ({}, []))
 
 
+def test_a_repeat_does_not_clear_the_next_mscck(lab):
+    server, a, _ = scene(lab, A, B)
+    server("mbms-join", user=B, group=GROUP)
+    old = messages(server, A)[0]
+    a("mbms-receive", from_=SERVER, **bodies(old))
+    server("mbms-leave", user=B, group=GROUP)
+    new = next(event for _ in range(2)
+               if "sdp" in (event := server.event("mbms-message", to=A)))
+    first, second = (a.control.begin("mbms-receive", from_=SERVER,
+                                     **bodies(event)) for event in (new, old))
+    a.control.result(first)
+    with refused("bad-key", "later", status=488):
+        a.control.result(second)
+    equal(mscck(a), mscck(server))
+
+
 def test_default_and_explicit_musiks(lab):
     server, a, b = scene(lab, A, B, groups=(
         GROUP, OTHER + " default-musik", THIRD + " default-musik"))

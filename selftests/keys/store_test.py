@@ -6,8 +6,9 @@ import sqlite3
 import subprocess
 import time
 
-from keylab import SERVER, Kms, give, keys
-from lab import A, B, C, GROUP, MEMBERS, equal, has, refused, until
+from keylab import SERVER, Kms, give, keys, share_gmk
+from lab import A, B, C, GROUP, MEMBERS, equal, has, invite, refused, until
+from running_test import NOBODY, public_programs
 
 
 def statuses(daemon):
@@ -63,6 +64,91 @@ def test_a_revocation_survives_a_restart(lab):
     assert secret not in (b.state / "keys.db").read_bytes()
     assert shown["key"] not in b.log.read_text()
     assert "Status is 0" in b.log.read_text()
+
+
+def test_an_old_key_does_not_come_back(lab):
+    a, b, c = map(Kms(lab).client, (A, B, C))
+    old = share_gmk(a, b, c)["key-id"]
+    new = give(a, c)["key-id"]
+    with refused("no-key", f"superseded by {new}", mikey=None):
+        give(a, c, key_id=old)
+    # B was left out, and so takes the old key for the newest.
+    give(b, a, key_id=old)
+    give(b, c, key_id=old)
+    for daemon in a, c:
+        equal(list(statuses(daemon)), [new, old])
+    a.say(invite(a, (lab.server(), b, c), group=GROUP), "not for B")
+    c.event("message")
+    equal(b.texts(), [])
+    has(give(a, c, key_id=old, revoke=True), status="revoked")
+
+
+def test_a_waiting_key_supersedes_only_what_starts_with_it(lab):
+    a, b, c = map(Kms(lab).client, (A, B, C))
+    start = int(time.time()) + 3600
+    now, first, second = (give(a, b, activation=at)["key-id"]
+                          for at in (0, start, start))
+    for key in second, now:
+        give(a, c, key_id=key)
+    with refused("no-key", f"superseded by {second}"):
+        give(a, c, key_id=first)
+    equal(list(statuses(c)), [second, now])
+
+
+def test_a_key_is_revoked_whoever_brought_it(lab):
+    kms = Kms(lab)
+    a, b, c = map(kms.client, (A, B, C))
+    server = kms.server(MEMBERS)
+    csk = give(a, server, "csk")["key-id"]
+    give(server, a, "csk", key_id=csk, revoke=True)
+    for daemon in server, a:
+        equal(statuses(daemon), {csk: "revoked"})
+
+    gmk = give(a, b)["key-id"]
+    direct = a("key-make", type="gmk", to=C, group=GROUP, key_id=gmk)
+    passed = give(b, c, key_id=gmk)
+    give(a, c, key_id=gmk, revoke=True)
+    equal(statuses(c), {gmk: "revoked"})
+    for made, sender in (direct, A), (passed, B):
+        with refused("bad-key", "is revoked"):
+            c("key-import", mikey=made["mikey"], from_=sender)
+    again = b("key-make", type="gmk", to=A, group=GROUP, key_id=gmk)
+    has(a("key-import", mikey=again["mikey"], from_=B), status="revoked")
+    equal(statuses(a)[gmk], "revoked")
+
+
+def test_a_second_key_under_one_id_is_refused(lab):
+    a, b, c = map(Kms(lab).client, (A, B, C))
+    gmk = share_gmk(a, b, c)["key-id"]
+    b.stop()
+    with sqlite3.connect(b.state / "keys.db") as db:
+        db.execute("UPDATE keys SET secret = randomblob(16)")
+    b.start()
+    with refused("bad-key", f"another key, from {A}"):
+        give(b, c, key_id=gmk)
+
+
+def test_other_users_share_a_csk_only_with_the_server(lab):
+    public_programs(lab)
+    kms, shared = Kms(lab), "[daemon]\nsocket-group = nogroup\n"
+    a, b, server = kms.client(A, shared), kms.client(B), kms.server(MEMBERS)
+    a.home.chmod(0o755)
+
+    def allowed(peer):
+        mikey = peer("key-make", type="csk", to=A)["mikey"]
+        before = len(statuses(a))
+        for words in ("import", "-", "from"), ("make", "csk", "to"):
+            done = subprocess.run(
+                [*NOBODY, *a.command_line("key", *words, peer.user)],
+                input=mikey, capture_output=True, text=True)
+            assert not done.returncode or "but the server" in done.stderr, done
+        return len(statuses(a)) - before
+
+    equal((allowed(server), allowed(b)), (0, 0))
+    for section in "[keys]", "[mbms]\ndevice = absent0":
+        a.config.write_text(f"{shared}{section}\nserver = {SERVER}\n")
+        a("reload")
+        equal((allowed(server), allowed(b)), (2, 0))
 
 
 def test_messages_are_checked(lab):

@@ -35,6 +35,19 @@ static bool require_privilege(struct command *cmd, const char *what)
 		    "only root and the daemon's user may %s", what);
 }
 
+/* A client has one CSK for all its signalling, whoever is at the other end. */
+static bool check_peer(struct command *cmd, const char *peer)
+{
+	const char *server = config->keys.server ? config->keys.server :
+						   config->mbms.server;
+
+	return config->roles != ROLE_CLIENT ||
+	       (server && !strcmp(peer, server)) ||
+	       require_privilege(
+		       cmd,
+		       "exchange keys with anyone but the server of [keys]");
+}
+
 static void on_documents(struct key_job *job)
 {
 	struct command *cmd = job->arg;
@@ -78,7 +91,12 @@ static void import_document(struct command *cmd)
 static json_t *result_of(const struct key_job *job)
 {
 	const struct key_parameters *p = &job->content.parameters;
+	const struct held_key *k = key_job_stored(job);
 
+	if (k)
+		return key_json(k->key.id, NULL,
+				key_status(k->revoked, k->activation,
+					   k->expiry));
 	return key_json(job->content.key.id, NULL,
 			key_status(p->revoked, p->activation, p->expiry));
 }
@@ -104,7 +122,7 @@ void cmd_key_import(struct command *cmd)
 	from = arg_uri(cmd, "from");
 	group = arg_uri(cmd, "group");
 	arg_require(cmd, "from");
-	if (!args_done(cmd)) {
+	if (!args_done(cmd) || !check_peer(cmd, from)) {
 		command_reply(cmd, NULL);
 		return;
 	}
@@ -191,7 +209,8 @@ void cmd_key_make(struct command *cmd)
 		arg_require(cmd, "group");
 	if (type == KEY_GMK || (known && !content.parameters.revoked))
 		require_privilege(cmd, "make a GMK, or pass a key on");
-	if (args_done(cmd) && known && !content.parameters.revoked)
+	if (args_done(cmd) && check_peer(cmd, to) && known &&
+	    !content.parameters.revoked)
 		copy_key(cmd, group ? group : csk_holder(to), &content);
 	if (cmd->refusal.code) {
 		command_reply(cmd, NULL);

@@ -226,6 +226,7 @@ const struct setting key_setting_list[] = {
 	{ "require-signalling-protection", setting_bool,
 	  KEYS(require_signalling) },
 	{ "require-signature", setting_bool, KEYS(require_signature) },
+	{ "server", setting_uri, KEYS(server) },
 	{ "max-skew", setting_time, KEYS(max_skew), 1000, 24 * HOUR },
 	{ "musik-cs-id", parse_code, KEYS(musik_cs_id), 0, 255 },
 	{ "mscck-cs-id", parse_code, KEYS(mscck_cs_id), 0, 255 },

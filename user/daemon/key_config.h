@@ -20,6 +20,7 @@ struct spk_list {
 
 struct key_settings {
 	const struct spk_list *spks; /* or NULL */
+	const char *server; /* or NULL */
 	bool offer_pck, sign, hide_identities;
 	bool require_data, require_signalling, require_signature;
 	uint64_t max_skew;

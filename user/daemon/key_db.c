@@ -15,21 +15,25 @@
 #define FORMAT_VERSION 1
 #define TEXT(number) #number
 #define NUMBER(macro) TEXT(macro)
-#define NEWEST_FIRST \
-	"max(activation, stamp >> " NUMBER(STAMP_SHIFT) ") DESC, stamp DESC"
+#define IN_SECONDS " >> " NUMBER(STAMP_SHIFT)
+#define START "max(activation, stamp" IN_SECONDS ")"
+#define NEWEST_FIRST START " DESC, stamp DESC"
+#define THE_KEY " FROM keys WHERE holder = ?1 AND id = ?3"
 #define SELECT_KEYS \
 	"SELECT id, holder, issuer, secret, rand, stamp, activation, expiry FROM keys "
 #define IN_ORDER " ORDER BY id >> 28, holder, " NEWEST_FIRST
 
 /*
- * A key without a secret is revoked. "marks" has the time of the newest MuSiK
- * and MSCCK message of each server, and in "floor" what that was at the start.
+ * A key without a secret is revoked. Its "stamp" is the time of the message
+ * that brought it, and "amended" that of the latest. "marks" has the time of
+ * the newest MuSiK and MSCCK message of each server, and in "floor" what that
+ * was at the start.
  */
 static const char schema[] =
 	"CREATE TABLE documents (xml BLOB NOT NULL);"
 	"CREATE TABLE keys (id INTEGER, holder TEXT, issuer TEXT NOT NULL, "
 	"secret BLOB, rand BLOB, stamp INTEGER, activation INTEGER, "
-	"expiry INTEGER, PRIMARY KEY (holder, id));"
+	"expiry INTEGER, amended INTEGER, PRIMARY KEY (holder, id));"
 	"CREATE INDEX keys_by_id ON keys (id);"
 	"CREATE TABLE revoked (issuer TEXT, id INTEGER, UNIQUE (issuer, id));"
 	"CREATE TABLE marks (issuer TEXT, type INTEGER, stamp INTEGER, "
@@ -296,30 +300,84 @@ static bool admit(const struct values *v, struct fault *fault)
 }
 
 /*
+ * The message has today's stamp, so its receiver would prefer the key to any
+ * that has replaced it. One that is still to be activated keeps its lead.
+ */
+static bool may_pass_on(const struct values *v, struct fault *fault)
+{
+	static const char sql[] =
+		"SELECT 'is revoked'" THE_KEY " AND secret IS NULL UNION ALL "
+		"SELECT printf('is superseded by %08x', id) FROM keys "
+		"WHERE holder = ?1 AND id >> 28 = ?3 >> 28 "
+		"AND activation <= max(?7, ?4" IN_SECONDS ") "
+		"AND (" START ", stamp) > (SELECT " START ", stamp" THE_KEY ")";
+
+	return query(sql, v, object, (void *)&v->key->key, fault);
+}
+
+/*
  * A message for any key but a GMK is refused for its age long before its
  * revocation is pushed out.
  */
+#define TRIM_REVOKED(issuer)                                   \
+	"DELETE FROM revoked WHERE rowid IN (SELECT rowid "    \
+	"FROM revoked WHERE issuer = " issuer " AND id >> 28 " \
+	"ORDER BY rowid DESC LIMIT -1 OFFSET 65536)"
+
 static bool record_revocation(const struct values *v, struct fault *fault)
 {
 	return change("INSERT OR IGNORE INTO revoked VALUES (?2, ?3)", v,
 		      fault) &&
 	       change("UPDATE keys SET secret = NULL WHERE id = ?3 AND issuer = ?2",
 		      v, fault) &&
-	       change("DELETE FROM revoked WHERE rowid IN (SELECT rowid "
-		      "FROM revoked WHERE issuer = ?2 AND id >> 28 "
-		      "ORDER BY rowid DESC LIMIT -1 OFFSET 65536)",
+	       change(TRIM_REVOKED("?2"), v, fault);
+}
+
+/* An ID alone does not say which key of another issuer is meant. */
+static bool none_is_left(const struct values *v, struct fault *fault)
+{
+	return query(
+		"SELECT 'came from ' || issuer || ', so its group must be given' "
+		"FROM keys WHERE id = ?3 AND secret IS NOT NULL",
+		v, object, (void *)&v->key->key, fault);
+}
+
+/*
+ * Whoever may replace a holder's key may revoke it, whoever brought it. A key
+ * that was revoked before it came still shows that one is needed.
+ */
+static bool revoke_held(const struct values *v, struct fault *fault)
+{
+	return change("INSERT INTO keys VALUES (?3, ?1, ?2, NULL, NULL, 0, 0, 0, 0) "
+		      "ON CONFLICT DO UPDATE SET secret = NULL",
+		      v, fault) &&
+	       change("INSERT OR IGNORE INTO revoked SELECT issuer, id" THE_KEY,
+		      v, fault) &&
+	       change(TRIM_REVOKED("(SELECT issuer" THE_KEY ")"), v, fault);
+}
+
+/* A key that comes again keeps its rank, and so its stamp and activation. */
+static bool hold(const struct values *v, struct fault *fault)
+{
+	return query("SELECT 'is the ID of another key, from ' || issuer" THE_KEY
+		     " AND secret != ?5",
+		     v, object, (void *)&v->key->key, fault) &&
+	       change("INSERT INTO keys VALUES (?3, ?1, ?2, ?5, ?6, ?4, ?7, ?8, ?4) "
+		      "ON CONFLICT DO UPDATE SET expiry = ?8, amended = ?4 "
+		      "WHERE amended < ?4 AND secret = ?5",
 		      v, fault);
 }
 
-/* A key that was revoked before it came still shows that one is needed. */
-static bool record_holder(const struct values *v, struct fault *fault)
+static bool record_holder(const struct values *v, bool outgoing,
+			  struct fault *fault)
 {
-	return change(v->key->parameters.revoked ?
-			      "INSERT OR IGNORE INTO keys VALUES (?3, ?1, ?2, NULL, NULL, 0, 0, 0)" :
-			      "INSERT INTO keys VALUES (?3, ?1, ?2, ?5, ?6, ?4, ?7, ?8) "
-			      "ON CONFLICT DO UPDATE SET activation = ?7, expiry = ?8, "
-			      "stamp = ?4 WHERE stamp < ?4 AND secret = ?5",
-		      v, fault) &&
+	bool good;
+
+	if (v->key->parameters.revoked)
+		good = revoke_held(v, fault);
+	else
+		good = (!outgoing || may_pass_on(v, fault)) && hold(v, fault);
+	return good &&
 	       change("DELETE FROM keys WHERE rowid IN (SELECT rowid FROM keys "
 		      "WHERE holder = ?1 AND id >> 28 = ?3 >> 28 ORDER BY " NEWEST_FIRST
 		      " LIMIT -1 OFFSET " NUMBER(KEYS_PER_HOLDER) ")",
@@ -327,8 +385,9 @@ static bool record_holder(const struct values *v, struct fault *fault)
 }
 
 bool key_db_record(const struct mikey_key *key, const char *issuer,
-		   const struct span *holders, size_t holder_count,
-		   struct held_keys *changed, struct fault *fault)
+		   bool outgoing, const struct span *holders,
+		   size_t holder_count, struct held_keys *changed,
+		   struct fault *fault)
 {
 	enum key_type type = key_type_of(key->key.id);
 	struct values v = { key, issuer, NO_SPAN };
@@ -336,21 +395,23 @@ bool key_db_record(const struct mikey_key *key, const char *issuer,
 
 	if (!attach(fault) || !run("BEGIN", fault))
 		return false;
-	good = key->parameters.revoked ? record_revocation(&v, fault) :
-					 admit(&v, fault);
+	if (key->parameters.revoked)
+		good = record_revocation(&v, fault) &&
+		       (holder_count || none_is_left(&v, fault));
+	else
+		good = admit(&v, fault);
 	for (size_t i = 0; good && i < holder_count; i++) {
 		v.holder = holders[i];
-		good = record_holder(&v, fault);
+		good = record_holder(&v, outgoing, fault);
 	}
 	if (good && (type == KEY_MUSIK || type == KEY_MSCCK))
 		good = change(
 			"INSERT INTO marks VALUES (?2, ?3 >> 28, ?4, 0) "
 			"ON CONFLICT DO UPDATE SET stamp = max(stamp, ?4)",
 			&v, fault);
-	good = good &&
-	       query(SELECT_KEYS
-		     "WHERE id >> 28 = ?3 >> 28 AND holder IN "
-		     "(SELECT holder FROM keys WHERE id = ?3 AND issuer = ?2)" IN_ORDER,
-		     &v, take_key, changed, fault);
+	good = good && query(SELECT_KEYS
+			     "WHERE id >> 28 = ?3 >> 28 AND holder IN "
+			     "(SELECT holder FROM keys WHERE id = ?3)" IN_ORDER,
+			     &v, take_key, changed, fault);
 	return finish(good, fault);
 }

@@ -20,10 +20,12 @@ bool key_db_load_keys(struct held_keys *keys, struct fault *fault);
 /*
  * Records that @issuer gave or revoked @key, unless it is known to be revoked
  * or stale. A GMK or CSK is kept for each of @holders; @changed then gets all
- * the keys of every holder that this concerns.
+ * the keys of every holder that this concerns. An @outgoing key, one that we
+ * send, is refused if it is superseded.
  */
 bool key_db_record(const struct mikey_key *key, const char *issuer,
-		   const struct span *holders, size_t holder_count,
-		   struct held_keys *changed, struct fault *fault);
+		   bool outgoing, const struct span *holders,
+		   size_t holder_count, struct held_keys *changed,
+		   struct fault *fault);
 
 #endif

@@ -190,7 +190,7 @@ static bool check_claims(struct key_job *job, const struct mikey *m)
 	return true;
 }
 
-static bool record(struct key_job *job, const char *issuer)
+static bool record(struct key_job *job, bool outgoing)
 {
 	const struct key_parameters *p = &job->content.parameters;
 	enum key_type type = key_type_of(job->content.key.id);
@@ -199,8 +199,8 @@ static bool record(struct key_job *job, const char *issuer)
 	if (type == KEY_GMK && !p->group_count && !p->revoked)
 		return reject(&job->fault,
 			      "the GMK names no group, so one must be given");
-	return key_db_record(&job->content, issuer,
-			     type == KEY_GMK ? p->groups : &user,
+	return key_db_record(&job->content, outgoing ? job->self : job->peer,
+			     outgoing, type == KEY_GMK ? p->groups : &user,
 			     type == KEY_GMK ? p->group_count : type == KEY_CSK,
 			     &job->changed, &job->fault);
 }
@@ -238,7 +238,7 @@ static void run_open(struct work *work)
 			       span_of(job->self), &job->opened, &job->fault);
 	buf_free(&text);
 	job->content = job->opened.content;
-	job->good = job->good && check_content(job) && record(job, job->peer);
+	job->good = job->good && check_content(job) && record(job, false);
 }
 
 void key_job_open(struct key_job *job, struct span message, unsigned int types)
@@ -261,6 +261,23 @@ bool key_job_check(const struct key_job *job, struct refusal *r)
 		 job->fault.text);
 	r->warning = WARNING_MIKEY;
 	return deny(r, "bad-key", "%s", job->fault.text);
+}
+
+const struct held_key *key_job_stored(const struct key_job *job)
+{
+	const struct key_parameters *p = &job->content.parameters;
+	uint32_t id = job->content.key.id;
+	const struct held_key *held;
+	char *group;
+
+	if (key_type_of(id) != KEY_GMK)
+		return keys_get(job->csk_holder, id, &(struct fault){});
+	if (!p->group_count)
+		return NULL;
+	group = span_dup(p->groups[0]);
+	held = keys_get(group, id, &(struct fault){});
+	free(group);
+	return held;
 }
 
 static void run_nothing(struct work *work)
@@ -288,7 +305,7 @@ static void run_make_and_store(struct work *work)
 	struct key_job *job = job_of(work);
 
 	run_make(work);
-	job->good = job->good && record(job, job->self);
+	job->good = job->good && record(job, true);
 }
 
 static void run_make_nicely(struct work *work)

@@ -64,6 +64,8 @@ void key_job_take_turn(struct key_job *job);
 
 /* Turns the failure to open a message into a refusal. */
 bool key_job_check(const struct key_job *job, struct refusal *r);
+/* For @done: the GMK or CSK as it is now held (by its first group), or NULL. */
+const struct held_key *key_job_stored(const struct key_job *job);
 
 /* Makes the jobs that wait fail quickly. */
 void key_jobs_stop(void);

@@ -418,6 +418,10 @@ bool listening_announce(const struct mbms_bodies *bodies,
 		return false;
 	if (mscck && h && key_stamp(mscck) < h->stamp)
 		return deny(r, "bad-key", "a later MSCCK has come already");
+	/* It was a repeat when it came, so its key message was not opened. */
+	if (sdp.mikey.p && !mscck && !is_repeated(h, &sdp))
+		return deny(r, "bad-key",
+			    "a later announcement has come already");
 	if (!reviewer)
 		reviewer = timer_new(on_review, NULL);
 	for (size_t i = 0; i < usage->announcement_count; i++) {
