@@ -31,7 +31,8 @@ class Helper:
         return self
 
     def result(self):
-        output = self.process.stdout.read()
+        with self.process.stdout as pipe:
+            output = pipe.read()
         ksft.eq(self.process.wait(), 0, "exit status")
         return int(output)
 
