@@ -174,6 +174,7 @@ static void no_body_holds_its_own_end_line(void **state)
 
 	flows[0].chunk_size = 100;
 	queue(0, &m, "-------0123456789abcdef");
+	m.out.data = NULL;
 	m.out.read = read_end_line;
 	flows[0].backlog -= m.out.len;
 	assert_string_equal(drain(0), "xxxxxxxxxxxxxxxxxxxxxxx$");
