@@ -67,11 +67,9 @@ mcdata_hook_udp(struct mcdata_net *mn, struct sk_buff *skb,
 
 	if (v6 ? ipv6_addr_is_multicast(&ip6h->daddr) :
 		 ipv4_is_multicast(iph->daddr)) {
-		if (hlist_empty(mcdata_group_bucket(mn,
-						    v6 ? ip6h->daddr.s6_addr32
-								    [3] :
-							 iph->daddr,
-						    port)))
+		__be32 last_word = mcdata_group_word(skb, v6);
+
+		if (hlist_empty(mcdata_group_bucket(mn, last_word, port)))
 			return NF_ACCEPT;
 		return mcdata_mbms_hook(mn, skb, state, v6, offset);
 	}

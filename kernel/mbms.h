@@ -84,6 +84,14 @@ static inline struct mcdata_mbms *mcdata_mbms(struct mcdata_object *object)
 	return container_of(object, struct mcdata_mbms, object);
 }
 
+/* The last 32 bits of the destination in the IP header at skb->data. */
+static inline __be32 mcdata_group_word(const struct sk_buff *skb, bool v6)
+{
+	if (v6)
+		return ((const struct ipv6hdr *)skb->data)->daddr.s6_addr32[3];
+	return ((const struct iphdr *)skb->data)->daddr;
+}
+
 /* @last_word is the last 32 bits of the group's address. */
 static inline struct hlist_head *mcdata_group_bucket(struct mcdata_net *mn,
 						     __be32 last_word,

@@ -492,7 +492,7 @@ __flatten unsigned int mcdata_mbms_hook(struct mcdata_net *mn,
 	__be16 port;
 
 	port = ((struct udphdr *)(skb->data + offset))->dest;
-	last_word = v6 ? ipv6_hdr(skb)->daddr.s6_addr32[3] : ip_hdr(skb)->daddr;
+	last_word = mcdata_group_word(skb, v6);
 
 	hlist_for_each_entry_rcu(mbms, mcdata_group_bucket(mn, last_word, port),
 				 node) {
