@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The daemon's INI file: it is read, or refused with the number of a line. */
 #include "common/textfile.h"
-#include "daemon/config_file.h"
+#include "service/config_file.h"
 #include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

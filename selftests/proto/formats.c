@@ -22,8 +22,10 @@ static void multipart_is_binary(void **state)
 
 	for (size_t i = 0; i < sizeof(all); i++)
 		all[i] = (char)i;
-	in[0] = (struct mime_part){ span_of("a/b"), span_at(all, sizeof(all)) };
-	in[1] = (struct mime_part){ span_of("c/d"), span_of("\r\n--\r\n") };
+	in[0] = (struct mime_part){ span_of("a/b"), span_at(all, sizeof(all)),
+				    NULL };
+	in[1] = (struct mime_part){ span_of("c/d"), span_of("\r\n--\r\n"),
+				    NULL };
 	mime_build(&type, &body, in, 2);
 	assert_null(mime_parse(buf_view(&type), buf_view(&body), out, &count));
 	assert_int_equal(count, 2);

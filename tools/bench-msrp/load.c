@@ -72,9 +72,10 @@ static void make_body(void)
 		sds_data_put(&payload, &data);
 		mime_build(&type, &body,
 			   (struct mime_part[]){ { span_of(SDS_SIGNALLING_TYPE),
-						   buf_view(&signalling) },
+						   buf_view(&signalling),
+						   NULL },
 						 { span_of(SDS_PAYLOAD_TYPE),
-						   buf_view(&payload) } },
+						   buf_view(&payload), NULL } },
 			   2);
 	}
 	buf_free(&signalling);

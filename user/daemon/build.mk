@@ -7,7 +7,8 @@
 LIBDAEMON := $(O)/lib/libdaemon.a
 DAEMON_PKGS = $(KEY_PKGS) inih jansson libevent_core libmnl libnl-route-3.0 \
 	libssl sqlite3 uuid
-DAEMON_ARCHIVES := $(patsubst %,$(O)/lib/lib%.a,daemon proto mcdata common)
+DAEMON_ARCHIVES := $(patsubst %,$(O)/lib/lib%.a,\
+	daemon service proto mcdata common)
 daemon-sources := $(filter-out %/main.c,$(wildcard user/daemon/*.c))
 
 $(eval $(call archive,$(LIBDAEMON),$(daemon-sources),$$(DAEMON_PKGS)))

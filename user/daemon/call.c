@@ -2,9 +2,9 @@
 #include "daemon/call.h"
 #include "daemon/control.h"
 #include "daemon/forward.h"
-#include "daemon/log.h"
 #include "daemon/mbms.h"
 #include "daemon/stats.h"
+#include "service/log.h"
 
 static struct call *call_new(const struct session *first,
 			     const struct sdp *offer)

@@ -3,8 +3,8 @@
 
 #include "daemon/chunk.h"
 #include "daemon/conn.h"
-#include "daemon/log.h"
 #include "daemon/stats.h"
+#include "service/log.h"
 
 static bool respond(struct conn *conn, const struct msrp_head *head, int status,
 		    const char *comment, struct span lines)

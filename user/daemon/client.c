@@ -4,10 +4,10 @@
 #include "daemon/client.h"
 #include "daemon/file_sink.h"
 #include "daemon/file_source.h"
-#include "daemon/log.h"
 #include "daemon/sds_json.h"
 #include "daemon/stats.h"
 #include "proto/text.h"
+#include "service/log.h"
 
 json_t *entry_json(const struct entry *e)
 {

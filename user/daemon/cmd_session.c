@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The commands that make and end sessions. */
-#include "daemon/address.h"
 #include "daemon/call.h"
 #include "daemon/client.h"
 #include "daemon/commands.h"
@@ -8,6 +7,7 @@
 #include "daemon/file_source.h"
 #include "daemon/ipcon.h"
 #include "daemon/negotiate.h"
+#include "service/address.h"
 
 #define SESSIONS_PAGE 1000
 #define NO_SERVICE (-1)

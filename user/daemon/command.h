@@ -7,9 +7,9 @@
 #ifndef DAEMON_COMMAND_H
 #define DAEMON_COMMAND_H
 
-#include "daemon/config.h"
 #include "daemon/control.h"
 #include "proto/buf.h"
+#include "service/config.h"
 
 struct command {
 	struct control *control;

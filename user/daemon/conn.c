@@ -7,11 +7,11 @@
 
 #include "daemon/conn.h"
 #include "daemon/dial.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "daemon/stats.h"
 #include "daemon/tls.h"
 #include "proto/msrp_uri.h"
+#include "service/log.h"
 
 #define READ_SIZE (256 << 10)
 #define GOAL_MIN (16 << 10)

@@ -5,9 +5,9 @@
 
 #include "daemon/command.h"
 #include "daemon/control_socket.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "proto/text.h"
+#include "service/log.h"
 
 #define LINE_MAX_SIZE (24 << 20)
 #define READ_SIZE 65536

@@ -5,8 +5,8 @@
 
 #include <jansson.h>
 
-#include "daemon/refusal.h"
 #include "proto/span.h"
+#include "service/refusal.h"
 
 struct control; /* one program's connection */
 

@@ -8,12 +8,12 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "daemon/config.h"
 #include "daemon/control_socket.h"
 #include "daemon/files.h"
 #include "daemon/listener.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
+#include "service/config.h"
+#include "service/log.h"
 
 #define NO_GROUP ((gid_t)-1)
 

@@ -3,7 +3,7 @@
 #ifndef DAEMON_CONTROL_SOCKET_H
 #define DAEMON_CONTROL_SOCKET_H
 
-#include "daemon/refusal.h"
+#include "service/refusal.h"
 
 /* @connected takes over @fd. A privileged peer is root or our own user. */
 bool control_socket_open(void (*connected)(int fd, bool privileged),

@@ -5,8 +5,8 @@
 
 #include <openssl/ssl.h>
 
-#include "daemon/config.h"
 #include "proto/sdp.h"
+#include "service/config.h"
 
 /* What a peer must prove: any one fingerprint or, with none, the name. */
 struct expectation {

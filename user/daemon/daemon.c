@@ -6,7 +6,6 @@
 #include "daemon/ipcon.h"
 #include "daemon/key_job.h"
 #include "daemon/listener.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "daemon/mbms.h"
 #include "daemon/mbms_channel.h"
@@ -14,6 +13,7 @@
 #include "daemon/stats.h"
 #include "daemon/uplink.h"
 #include "daemon/work.h"
+#include "service/log.h"
 
 static const struct invocation *invoked;
 

@@ -3,7 +3,7 @@
 #ifndef DAEMON_DAEMON_H
 #define DAEMON_DAEMON_H
 
-#include "daemon/config.h"
+#include "service/config.h"
 
 /* Settings of [daemon] from the command line, which win over the file's. */
 struct override {

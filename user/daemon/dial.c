@@ -3,12 +3,12 @@
 #include <netdb.h>
 #include <unistd.h>
 
-#include "daemon/address.h"
 #include "daemon/dial.h"
 #include "daemon/loop.h"
 #include "daemon/stats.h"
 #include "daemon/tls.h"
 #include "daemon/work.h"
+#include "service/address.h"
 
 /* How long one address of several may take, in ms. */
 #define ATTEMPT_TIME 3000

@@ -8,10 +8,10 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "daemon/config.h"
 #include "daemon/downloads.h"
 #include "daemon/files.h"
 #include "proto/text.h"
+#include "service/config.h"
 
 #define HIDDEN_PREFIX ".mcdata-part-"
 /* After "name-99.txt", a random word takes the place of the number. */

@@ -3,8 +3,8 @@
 #ifndef DAEMON_DOWNLOADS_H
 #define DAEMON_DOWNLOADS_H
 
-#include "daemon/refusal.h"
 #include "proto/span.h"
+#include "service/refusal.h"
 
 struct download {
 	int fd;

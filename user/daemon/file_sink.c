@@ -11,12 +11,12 @@
 #include "daemon/file_sink.h"
 #include "daemon/file_work.h"
 #include "daemon/files.h"
-#include "daemon/log.h"
 #include "daemon/mbms.h"
 #include "daemon/sds_json.h"
 #include "daemon/stats.h"
 #include "proto/msrp_assembly.h"
 #include "proto/text.h"
+#include "service/log.h"
 
 /* Writing back as we go keeps the last fsync() short. */
 #define WRITEBACK_STEP (8 << 20)

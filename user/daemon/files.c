@@ -7,8 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "daemon/config.h"
 #include "daemon/files.h"
+#include "service/config.h"
 
 static int state_dir = -1;
 

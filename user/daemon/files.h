@@ -5,8 +5,8 @@
 
 #include <sys/types.h>
 
-#include "daemon/refusal.h"
 #include "proto/span.h"
+#include "service/refusal.h"
 
 /* Makes @path and its parents, as far as they are missing. */
 bool make_directories(const char *path, mode_t mode, struct refusal *r);

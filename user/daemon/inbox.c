@@ -5,9 +5,9 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "daemon/config.h"
 #include "daemon/files.h"
 #include "daemon/inbox.h"
+#include "service/config.h"
 
 #define FORMAT_VERSION 1
 #define PAGE_OCTETS 4096

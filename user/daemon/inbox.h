@@ -3,8 +3,8 @@
 #ifndef DAEMON_INBOX_H
 #define DAEMON_INBOX_H
 
-#include "daemon/refusal.h"
 #include "proto/sds.h"
+#include "service/refusal.h"
 
 struct entry {
 	int64_t id;

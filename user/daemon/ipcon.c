@@ -3,11 +3,11 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "daemon/address.h"
 #include "daemon/call.h"
 #include "daemon/ipcon.h"
 #include "daemon/listener.h"
 #include "proto/text.h"
+#include "service/address.h"
 
 #define ADDRESSES_MAX 16
 

@@ -10,9 +10,9 @@
 #include "daemon/call.h"
 #include "daemon/files.h"
 #include "daemon/ipcon.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "daemon/netdev.h"
+#include "service/log.h"
 
 #define NAME_SIZE (sizeof(IPCON_NAME_PREFIX) + SESSION_ID_LEN)
 

@@ -9,7 +9,7 @@
 #include "daemon/call.h"
 #include "daemon/files.h"
 #include "daemon/ipcon.h"
-#include "daemon/log.h"
+#include "service/log.h"
 
 #define FORMAT_VERSION 1
 

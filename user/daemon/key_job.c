@@ -5,12 +5,12 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "daemon/config.h"
 #include "daemon/key_db.h"
 #include "daemon/key_job.h"
-#include "daemon/log.h"
 #include "proto/secret.h"
 #include "proto/text.h"
+#include "service/config.h"
+#include "service/log.h"
 
 /* A re-key of a large group must leave the loop its processor. */
 #define MAKER_NICENESS 5

@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "daemon/config.h"
 #include "daemon/key_db.h"
 #include "proto/secret.h"
 #include "proto/utc.h"
+#include "service/config.h"
 
 struct holder {
 	struct span name;

@@ -6,8 +6,8 @@
 #include <jansson.h>
 #include <sys/queue.h>
 
-#include "daemon/refusal.h"
 #include "proto/mikey.h"
+#include "service/refusal.h"
 
 #define KEYS_PER_HOLDER 16
 /* A stamp is seconds since 1970, with this many bits of fraction. */

@@ -4,13 +4,13 @@
 #include <net/if.h>
 #include <unistd.h>
 
-#include "daemon/address.h"
 #include "daemon/conn.h"
 #include "daemon/listener.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "daemon/stats.h"
 #include "proto/msrp_uri.h"
+#include "service/address.h"
+#include "service/log.h"
 
 static struct evconnlistener *listener;
 static union address bound;

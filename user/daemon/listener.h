@@ -5,8 +5,8 @@
 
 #include <event2/listener.h>
 
-#include "daemon/refusal.h"
 #include "proto/buf.h"
+#include "service/refusal.h"
 
 bool listener_start(struct refusal *r);
 void listener_stop(void);

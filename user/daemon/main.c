@@ -4,14 +4,12 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
-#include <sys/un.h>
-#include <unistd.h>
 
 #include "daemon/daemon.h"
 #include "daemon/listener.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
+#include "service/log.h"
+#include "service/startup.h"
 
 #define EXIT_USAGE 2
 #define SETTING 's'
@@ -61,26 +59,6 @@ static void on_signal(int number, short what, void *arg)
 		event_base_loopbreak(loop);
 }
 
-/* The protocol of systemd's Type=notify. */
-static void tell_ready(void)
-{
-	struct sockaddr_un to = { .sun_family = AF_UNIX };
-	struct span path = span_of(getenv("NOTIFY_SOCKET"));
-	int fd;
-
-	if (!path.n || path.n > sizeof(to.sun_path))
-		return;
-	memcpy(to.sun_path, path.p, path.n);
-	if (to.sun_path[0] == '@')
-		to.sun_path[0] = '\0';
-	fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	if (fd < 0)
-		return;
-	sendto(fd, "READY=1", strlen("READY=1"), 0, (const void *)&to,
-	       offsetof(struct sockaddr_un, sun_path) + path.n);
-	close(fd);
-}
-
 static void serve(void)
 {
 	static const int numbers[] = { SIGHUP, SIGINT, SIGTERM };
@@ -104,7 +82,6 @@ static void serve(void)
 
 static bool run(const struct invocation *invocation, struct refusal *r)
 {
-	struct rlimit files;
 	sigset_t hangup;
 	bool ok;
 
@@ -114,10 +91,7 @@ static bool run(const struct invocation *invocation, struct refusal *r)
 	sigprocmask(SIG_BLOCK, &hangup, NULL);
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
-	if (!getrlimit(RLIMIT_NOFILE, &files)) {
-		files.rlim_cur = files.rlim_max;
-		setrlimit(RLIMIT_NOFILE, &files);
-	}
+	raise_file_limit();
 	ok = daemon_start(invocation, r);
 	if (ok)
 		serve();

@@ -3,13 +3,13 @@
 #include <time.h>
 
 #include "daemon/key_job.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "daemon/mbms.h"
 #include "daemon/mbms_bulletin.h"
 #include "proto/mbms_sdp.h"
 #include "proto/secret.h"
 #include "proto/text.h"
+#include "service/log.h"
 
 #define ID_LEN 16
 /* So few are started at a time that a re-key costs the loop no long turn. */

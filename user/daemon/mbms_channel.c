@@ -6,11 +6,11 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "daemon/config.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "daemon/mbms_channel.h"
 #include "proto/secret.h"
+#include "service/config.h"
+#include "service/log.h"
 
 #define RECEIVE_BUFFER (4 << 20)
 #define DATAGRAMS_PER_TURN 64

@@ -2,10 +2,10 @@
 /* The users who have joined groups on bearers: their keys and their reports. */
 #include <stdlib.h>
 
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "daemon/mbms_server.h"
 #include "daemon/protect_hop.h"
+#include "service/log.h"
 
 /* A member is taken for deaf after this many, over a map-timeout or more. */
 #define MISSES_MAX 3

@@ -2,11 +2,11 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "daemon/config.h"
 #include "daemon/message.h"
 #include "proto/mime.h"
 #include "proto/protect.h"
 #include "proto/text.h"
+#include "service/config.h"
 
 /* What a message may have beside its data, without it counting as data. */
 #define ENVELOPE_MAX 2048
@@ -47,8 +47,8 @@ struct message *message_build(struct span signalling, struct span payload,
 			      bool wants_report)
 {
 	const struct mime_part parts[] = {
-		{ span_of(SDS_SIGNALLING_TYPE), signalling },
-		{ span_of(SDS_PAYLOAD_TYPE), payload },
+		{ span_of(SDS_SIGNALLING_TYPE), signalling, NULL },
+		{ span_of(SDS_PAYLOAD_TYPE), payload, NULL },
 	};
 	struct buf type = {}, body = {};
 	struct message *message;

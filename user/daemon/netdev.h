@@ -3,7 +3,7 @@
 #ifndef DAEMON_NETDEV_H
 #define DAEMON_NETDEV_H
 
-#include "daemon/refusal.h"
+#include "service/refusal.h"
 
 /* Makes the device if need be, and sets it up. Returns its index, or 0. */
 int netdev_ensure(const char *name, struct refusal *r);

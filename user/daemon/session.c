@@ -5,13 +5,13 @@
 #include "daemon/client.h"
 #include "daemon/control.h"
 #include "daemon/ipcon.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "daemon/mbms.h"
 #include "daemon/session.h"
 #include "daemon/stats.h"
 #include "proto/secret.h"
 #include "proto/text.h"
+#include "service/log.h"
 
 struct session_list sessions = TAILQ_HEAD_INITIALIZER(sessions);
 const char *const service_names[] = { "sds",   "sds-session",	  "fd",

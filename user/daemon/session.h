@@ -9,7 +9,7 @@
 #include <jansson.h>
 
 #include "daemon/endpoint.h"
-#include "daemon/policy.h"
+#include "service/policy.h"
 
 #define SESSION_ID_LEN 8
 /* Of what names a message or a file on a bearer */

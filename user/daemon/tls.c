@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "daemon/address.h"
 #include "daemon/credentials.h"
 #include "daemon/tls.h"
+#include "service/address.h"
 
 /* The ends of every BIO, for the length of one call. */
 static struct span input;

@@ -3,12 +3,12 @@
 
 #include "daemon/dial.h"
 #include "daemon/listener.h"
-#include "daemon/log.h"
 #include "daemon/loop.h"
 #include "daemon/uplink.h"
 #include "proto/digest.h"
 #include "proto/msrp_uri.h"
 #include "proto/text.h"
+#include "service/log.h"
 
 #define RETRY_MIN 250
 #define RETRY_MAX 30000

@@ -36,3 +36,22 @@ void map_clear(struct map *map, void (*release)(void *key))
 	tdestroy(map->root, release);
 	map->root = NULL;
 }
+
+struct walk {
+	void (*visit)(struct span *key, void *arg);
+	void *arg;
+};
+
+static void step(const void *node, VISIT which, void *arg)
+{
+	const struct walk *walk = arg;
+
+	if (which == postorder || which == leaf)
+		walk->visit(*(struct span *const *)node, walk->arg);
+}
+
+void map_each(const struct map *map, void (*visit)(struct span *key, void *arg),
+	      void *arg)
+{
+	twalk_r(map->root, step, &(struct walk){ visit, arg });
+}

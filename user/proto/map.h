@@ -18,6 +18,9 @@ bool map_add(struct map *map, struct span *key);
 void map_del(struct map *map, struct span *key);
 /* The key that was added, or NULL. */
 struct span *map_find(const struct map *map, struct span key);
+/* Passes each key to @visit, in order. The map must not change meanwhile. */
+void map_each(const struct map *map, void (*visit)(struct span *key, void *arg),
+	      void *arg);
 /* Empties the map, and passes each key to @release. */
 void map_clear(struct map *map, void (*release)(void *key));
 

@@ -75,7 +75,7 @@ static struct span take_part(struct span *s, struct span delimiter, bool *last)
 
 static const char *parse_part(struct span text, struct mime_part *part)
 {
-	part->type = span_of("text/plain");
+	*part = (struct mime_part){ .type = span_of("text/plain") };
 	while (text.n && !span_skip(&text, "\r\n")) {
 		struct span value = span_cut(&text, '\n');
 		struct span name = span_cut(&value, ':');
@@ -101,8 +101,9 @@ const char *mime_parse(struct span content_type, struct span body,
 
 	*count = 0;
 	if (!span_is(mime_type(content_type), "multipart/mixed")) {
-		parts[(*count)++] = (struct mime_part){ mime_type(content_type),
-							body };
+		parts[(*count)++] =
+			(struct mime_part){ .type = mime_type(content_type),
+					    .body = body };
 		return NULL;
 	}
 	boundary = find_boundary(content_type);
@@ -164,6 +165,9 @@ void mime_build(struct buf *content_type, struct buf *body,
 	for (size_t i = 0; i < count; i++) {
 		buf_printf(body, "--%s\r\nContent-Type: ", boundary);
 		buf_span(body, parts[i].type);
+		if (parts[i].disposition)
+			buf_printf(body, "\r\nContent-Disposition: %s",
+				   parts[i].disposition);
 		buf_str(body, "\r\n\r\n");
 		buf_span(body, parts[i].body);
 		buf_str(body, "\r\n");

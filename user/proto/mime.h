@@ -10,6 +10,7 @@
 struct mime_part {
 	struct span type; /* without parameters */
 	struct span body;
+	const char *disposition; /* or NULL; written, but not read */
 };
 
 /* A Content-Type without its parameters. */

@@ -3,15 +3,15 @@
  * The configuration. A reload builds a new one and frees the old, so nothing
  * may keep a pointer into it across events.
  */
-#ifndef DAEMON_CONFIG_H
-#define DAEMON_CONFIG_H
+#ifndef SERVICE_CONFIG_H
+#define SERVICE_CONFIG_H
 
 #include <libmcdata.h>
 #include <sys/queue.h>
 
-#include "daemon/key_config.h"
-#include "daemon/refusal.h"
 #include "proto/map.h"
+#include "service/key_config.h"
+#include "service/sip_config.h"
 
 #define NO_LIMIT UINT64_MAX
 
@@ -36,6 +36,8 @@ struct user {
 	uint64_t max_one_to_one;
 	struct span relay_user;
 	const char *relay_password;
+	struct span public_id; /* absent if it is the same as uri */
+	const char *participating; /* the other server that serves the user */
 };
 
 struct member {
@@ -49,6 +51,7 @@ struct group_profile {
 	struct map members;
 	bool allow_sds, allow_fd;
 	uint64_t max_sds, max_file;
+	const char *controlling; /* the other server that has the group */
 	struct group_profile *next;
 };
 
@@ -80,6 +83,8 @@ struct config {
 	} ipcon;
 	struct key_settings keys;
 	struct mbms_settings mbms;
+	struct sip_settings sip;
+	bool keyless; /* set by a reader that must not open key files */
 
 	struct map users, relay_users, groups;
 	struct group_profile *group_list;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include "daemon/address.h"
 #include "proto/msrp_uri.h"
+#include "service/address.h"
 
 bool address_parse(struct span host, uint16_t port, union address *address)
 {

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The sections [keys], [mbms] and [bearer] of the configuration. */
-#ifndef DAEMON_KEY_CONFIG_H
-#define DAEMON_KEY_CONFIG_H
+#ifndef SERVICE_KEY_CONFIG_H
+#define SERVICE_KEY_CONFIG_H
 
-#include "daemon/refusal.h"
 #include "proto/kdf.h"
 #include "proto/mbms_usage.h"
+#include "service/refusal.h"
 
 #define SPKS_MAX 8
 #define BEARERS_MAX 64

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* IP addresses with ports, and their text. */
-#ifndef DAEMON_ADDRESS_H
-#define DAEMON_ADDRESS_H
+#ifndef SERVICE_ADDRESS_H
+#define SERVICE_ADDRESS_H
 
 #include <arpa/inet.h>
 

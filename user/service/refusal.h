@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Why something cannot be done, in the terms of the control socket. */
-#ifndef DAEMON_REFUSAL_H
-#define DAEMON_REFUSAL_H
+#ifndef SERVICE_REFUSAL_H
+#define SERVICE_REFUSAL_H
 
 #include <stdbool.h>
 

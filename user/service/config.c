@@ -5,11 +5,11 @@
 #include <stdlib.h>
 
 #include "common/paths.h"
-#include "daemon/address.h"
-#include "daemon/config_file.h"
 #include "proto/msrp.h"
 #include "proto/msrp_uri.h"
 #include "proto/text.h"
+#include "service/address.h"
+#include "service/config_file.h"
 
 #define DAY (24 * 3600 * 1000ULL)
 #define HUGE MSRP_POSITION_MAX
@@ -162,8 +162,8 @@ static bool parse_relay_uri(struct config *c, const struct setting *s,
 	return setting_text(c, s, field, value, r);
 }
 
-static bool parse_login(struct config *c, const struct setting *s, void *field,
-			const char *value, struct refusal *r)
+bool setting_login(struct config *c, const struct setting *s, void *field,
+		   const char *value, struct refusal *r)
 {
 	if (strlen(value) > 255 || !span_made_of(span_of(value), "-_.@:+"))
 		return deny(r, "config",
@@ -177,7 +177,7 @@ static bool parse_relay_user(struct config *c, const struct setting *s,
 {
 	struct span *name = field;
 
-	if (!parse_login(c, s, &name->p, value, r))
+	if (!setting_login(c, s, &name->p, value, r))
 		return false;
 	name->n = strlen(value);
 	return map_add(&c->relay_users, name) ||
@@ -215,8 +215,8 @@ static bool parse_member(struct config *c, const struct setting *s, void *field,
 	       deny(r, "config", "%s is a member already", member->uri.p);
 }
 
-static bool add_named(struct config *c, struct map *map, struct span *key,
-		      struct span name, struct refusal *r)
+bool section_add(struct config *c, struct map *map, struct span *key,
+		 struct span name, struct refusal *r)
 {
 	if (!text_is_uri(name) && !(map == &c->users && span_is(name, "*")))
 		return deny(
@@ -233,7 +233,7 @@ static void *open_user(struct config *c, struct span name, struct refusal *r)
 
 	*user = (struct user){ .may_transmit = true,
 			       .max_one_to_one = NO_LIMIT };
-	return add_named(c, &c->users, &user->uri, name, r) ? user : NULL;
+	return section_add(c, &c->users, &user->uri, name, r) ? user : NULL;
 }
 
 static void *open_group(struct config *c, struct span name, struct refusal *r)
@@ -248,7 +248,7 @@ static void *open_group(struct config *c, struct span name, struct refusal *r)
 		.next = c->group_list,
 	};
 	c->group_list = group;
-	return add_named(c, &c->groups, &group->uri, name, r) ? group : NULL;
+	return section_add(c, &c->groups, &group->uri, name, r) ? group : NULL;
 }
 
 static const struct setting daemon_settings[] = {
@@ -295,11 +295,14 @@ static const struct setting user_settings[] = {
 	  .max = HUGE },
 	{ "relay-user", parse_relay_user, IN(user, relay_user) },
 	{ "relay-password", setting_text, IN(user, relay_password) },
+	{ "public-id", setting_public_id, IN(user, public_id) },
+	{ "participating", setting_uri, IN(user, participating) },
 	{},
 };
 
 static const struct setting group_settings[] = {
 	{ "member", parse_member, IN(group_profile, members), .repeats = true },
+	{ "controlling", setting_uri, IN(group_profile, controlling) },
 	{ "allow-sds", setting_bool, IN(group_profile, allow_sds) },
 	{ "allow-fd", setting_bool, IN(group_profile, allow_fd) },
 	{ "max-sds-size", setting_size, IN(group_profile, max_sds),
@@ -311,7 +314,7 @@ static const struct setting group_settings[] = {
 
 static const struct setting relay_settings[] = {
 	{ "uri", parse_relay_uri, AT(relay.uri) },
-	{ "user", parse_login, AT(relay.user) },
+	{ "user", setting_login, AT(relay.user) },
 	{ "password", setting_text, AT(relay.password) },
 	{},
 };
@@ -336,6 +339,11 @@ const struct section config_sections[] = {
 	{ .name = "bearer",
 	  .settings = bearer_setting_list,
 	  .open = bearer_settings_open },
+	{ .name = "sip", .settings = sip_setting_list },
+	{ .name = "alias", .settings = alias_setting_list, .open = alias_open },
+	{ .name = "server",
+	  .settings = server_setting_list,
+	  .open = server_open },
 	{},
 };
 
@@ -363,6 +371,7 @@ struct config *config_new(void)
 		.ipcon = { "mcd0", NULL, { 20000, 29999 }, MCDATA_ENCAP_UDP },
 	};
 	key_config_init(c);
+	sip_config_init(c);
 	return c;
 }
 
@@ -380,6 +389,9 @@ void config_free(struct config *c)
 	map_clear(&c->users, freed_later);
 	map_clear(&c->relay_users, freed_later);
 	map_clear(&c->groups, freed_later);
+	map_clear(&c->sip.aliases, freed_later);
+	map_clear(&c->sip.servers, freed_later);
+	map_clear(&c->sip.public_ids, freed_later);
 	for (struct allocation *a; (a = c->allocations); free(a)) {
 		c->allocations = a->next;
 		explicit_bzero(a->data, a->size);
@@ -441,7 +453,7 @@ bool config_finish(struct config *c, struct refusal *r)
 		return deny(
 			r, "config",
 			"queue-size must be at least four times the window");
-	return key_config_finish(c, r);
+	return sip_config_finish(c, r) && key_config_finish(c, r);
 }
 
 const char *config_needs_restart(const struct config *a, const struct config *b)

@@ -5,7 +5,7 @@
  */
 #include <inttypes.h>
 
-#include "daemon/policy.h"
+#include "service/policy.h"
 
 static bool forbid(struct refusal *r, int warning, const char *who,
 		   const char *why)

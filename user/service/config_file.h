@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* How the sections of the INI file are described to its reader. */
-#ifndef DAEMON_CONFIG_FILE_H
-#define DAEMON_CONFIG_FILE_H
+#ifndef SERVICE_CONFIG_FILE_H
+#define SERVICE_CONFIG_FILE_H
 
-#include "daemon/config.h"
+#include "service/config.h"
 
 struct setting {
 	const char *name;
@@ -32,6 +32,15 @@ extern const struct section config_sections[];
 /* In key_config.c */
 extern const struct setting key_setting_list[], mbms_setting_list[];
 extern const struct setting bearer_setting_list[];
+/* In sip_config.c */
+extern const struct setting sip_setting_list[], alias_setting_list[];
+extern const struct setting server_setting_list[];
+void *alias_open(struct config *c, struct span name, struct refusal *r);
+void *server_open(struct config *c, struct span name, struct refusal *r);
+
+/* Files a section's object in @map, under the URI @name. */
+bool section_add(struct config *c, struct map *map, struct span *key,
+		 struct span name, struct refusal *r);
 
 bool config_parse(struct config *c, char *text, struct refusal *r);
 
@@ -42,6 +51,8 @@ bool config_parse(struct config *c, char *text, struct refusal *r);
 SETTING_PARSER(setting_text); /* const char * */
 SETTING_PARSER(setting_uri); /* the same */
 SETTING_PARSER(setting_device); /* the same */
+SETTING_PARSER(setting_login); /* the same */
+SETTING_PARSER(setting_public_id); /* struct span */
 SETTING_PARSER(setting_bool);
 SETTING_PARSER(setting_choice); /* int */
 SETTING_PARSER(setting_size); /* uint64_t, with K, M or G */

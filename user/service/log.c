@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
 
-#include "daemon/log.h"
-#include "daemon/loop.h"
 #include "proto/text.h"
+#include "service/log.h"
 
 #define PEER_LINES_PER_SECOND 20
 
@@ -37,7 +38,7 @@ static __printf(2, 0) void write_line(int level, const char *fmt, va_list ap)
 	if (goes_to_journal())
 		buf_printf(&line, "<%d>", level);
 	else
-		buf_str(&line, "mcdatad: ");
+		buf_printf(&line, "%s: ", program_invocation_short_name);
 	text_escape(&line, span_of(text));
 	buf_byte(&line, '\n');
 	fwrite(line.p, 1, line.n, stderr);
@@ -55,11 +56,13 @@ void log_at(int level, const char *fmt, ...)
 
 void log_peer(const char *fmt, ...)
 {
-	static uint64_t second, lines;
+	static unsigned int lines;
+	static time_t second;
+	time_t now = time(NULL);
 	va_list ap;
 
-	if (second != now_ms() / 1000) {
-		second = now_ms() / 1000;
+	if (second != now) {
+		second = now;
 		lines = 0;
 	}
 	if (++lines == PEER_LINES_PER_SECOND + 1)

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Who may do what: the permissions and size limits of TS 24.582. */
-#ifndef DAEMON_POLICY_H
-#define DAEMON_POLICY_H
+#ifndef SERVICE_POLICY_H
+#define SERVICE_POLICY_H
 
-#include "daemon/config.h"
+#include "service/config.h"
 
 enum traffic {
 	TRAFFIC_SDS,

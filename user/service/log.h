@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* One line for each message on standard error. Any text may be quoted. */
-#ifndef DAEMON_LOG_H
-#define DAEMON_LOG_H
+#ifndef SERVICE_LOG_H
+#define SERVICE_LOG_H
 
 #include <syslog.h>
 

@@ -2,7 +2,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "daemon/refusal.h"
+#include "service/refusal.h"
 
 bool deny(struct refusal *r, const char *code, const char *fmt, ...)
 {

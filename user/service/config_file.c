@@ -5,8 +5,8 @@
 #include <stdio.h>
 
 #include "common/textfile.h"
-#include "daemon/config_file.h"
 #include "proto/text.h"
+#include "service/config_file.h"
 
 #define FILE_SIZE_MAX (64 << 20)
 #define LINE_SIZE 4096

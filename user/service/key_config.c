@@ -3,11 +3,11 @@
 #include <sys/stat.h>
 
 #include "common/textfile.h"
-#include "daemon/config_file.h"
 #include "proto/hex.h"
 #include "proto/msrp_uri.h"
 #include "proto/take.h"
 #include "proto/text.h"
+#include "service/config_file.h"
 
 #define SPK_FILE_MAX 65536
 #define HOUR 3600000ULL
@@ -57,6 +57,8 @@ static SETTING_PARSER(parse_spk_file)
 	struct stat st;
 	bool good;
 
+	if (c->keyless)
+		return true;
 	if (stat(value, &st))
 		return deny(r, "config", "spk-file: %m");
 	if (st.st_mode & S_IRWXO)

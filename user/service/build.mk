@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+#
+# What mcdatad and mcdata-sipd share: the configuration, the policy and the log.
+
+LIBSERVICE := $(O)/lib/libservice.a
+SERVICE_PKGS := $(KEY_PKGS) inih
+
+$(eval $(call archive,$(LIBSERVICE),$(wildcard user/service/*.c),\
+	$(SERVICE_PKGS)))
