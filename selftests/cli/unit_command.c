@@ -139,8 +139,8 @@ static void json_holds_any_device_name(void **state)
 	assert_int_equal(run("--json"), 0);
 	json = json_loads(run_out, 0, NULL);
 	assert_int_equal(json_unpack(json, "{s:{},s:[{s:{s:s}}!],s:[!],s:[!]}",
-				     "summary", "tunnel", "leg", "link", &link,
-				     "relay", "mbms"),
+				     "summary", "tunnels", "leg", "link", &link,
+				     "relays", "subchannels"),
 			 0);
 	assert_string_equal(link, "#\"\\\\x1b\\xff");
 	json_decref(json);

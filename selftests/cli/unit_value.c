@@ -13,13 +13,13 @@ static void numbers_and_units(void **state)
 		{ value_number, "010", 10 },
 		{ value_number, "0XfF", 255 },
 		{ value_number, "18446744073709551615", UINT64_MAX },
-		{ value_size, "64k", 65536 },
-		{ value_size, "10MB", 10000000 },
-		{ value_size, "1.5GiB", 1610612736 },
-		{ value_time, "90", 90000 },
-		{ value_time, "0.5", 500 },
-		{ value_time, "1h30m", 5400000 },
-		{ value_time, "2D", 172800000 },
+		{ units_size, "64k", 65536 },
+		{ units_size, "10MB", 10000000 },
+		{ units_size, "1.5GiB", 1610612736 },
+		{ units_time, "90", 90000 },
+		{ units_time, "0.5", 500 },
+		{ units_time, "1h30m", 5400000 },
+		{ units_time, "2D", 172800000 },
 		{ value_gre_key, "0.0.1.2", 258 },
 		{ value_gre_key, "4294967295", UINT32_MAX },
 		{ value_priority, "1:10", 0x10010 },
@@ -53,8 +53,8 @@ static void refuses(bool (*parse)(const char *text, uint64_t *value),
 static void nothing_is_guessed_or_wrapped(void **state)
 {
 	refuses(value_number, "-1 +1 0x 1e3 1,000 1.0 18446744073709551616");
-	refuses(value_size, "1.000 1,5M 0.001k 1X k 16777216T 1.k");
-	refuses(value_time, "1h30 1:30 1y -5 0.0001 99999999999999999d");
+	refuses(units_size, "1.000 1,5M 0.001k 1X k 16777216T 1.k");
+	refuses(units_time, "1h30 1:30 1y -5 0.0001 99999999999999999d");
 	refuses(value_gre_key, "4294967296 1.2.3 1.2.3.256");
 	refuses(value_priority, "10000:1 1:10000 :1 1:1:1 4294967296");
 	refuses(value_dscp, "64 af10 af14 af51 af01 cs8");
@@ -104,9 +104,9 @@ static void what_is_printed_parses_back(void **state)
 		struct mcdata_mki mki = { .len = round % 2 ? 4 : 8 }, again;
 		char text[VALUE_SIZE];
 
-		assert_true(value_size(format_size(text, size), &value));
+		assert_true(units_size(format_size(text, size), &value));
 		assert_int_equal(value, size);
-		assert_true(value_time(format_time(text, seconds), &value));
+		assert_true(units_time(format_time(text, seconds), &value));
 		assert_int_equal(value, seconds * 1000);
 		memcpy(mki.octets, &size, mki.len);
 		assert_true(value_mki(format_mki(text, &mki), &again));

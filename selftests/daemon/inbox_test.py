@@ -61,7 +61,7 @@ def fill(a, b):
 def test_full_inbox(lab):
     a, b = lab.client(A), lab.client(B, "[limits]\nmax-inbox-size = 128K")
     fill(a, b)
-    b("delete", entry=1)
+    b("del", entry=1)
     a.say(B, "x" * 10000)
 
 
@@ -85,7 +85,7 @@ def test_deleted_message_does_not_come_back(lab):
     b = lab.client(B, PLAIN)
     peer, body = Peer(lab).call(b), sds(b"once")
     equal(peer.send(body), 200)
-    b("delete", entry=1)
+    b("del", entry=1)
     equal((peer.send(body), b.inbox()), (200, []))
     with refused("not-found"):
         b("read", entry=1)
@@ -132,5 +132,5 @@ def test_deleting_makes_room_among_notifications(lab):
     while notify() == 200:
         pass
     for entry in b.inbox("notification"):
-        b("delete", entry=entry["entry"])
+        b("del", entry=entry["entry"])
     equal([notify() for _ in range(20)], [200] * 20)

@@ -34,9 +34,9 @@ def test_split_at_every_octet(lab):
     body = sds(data, 2)
     for cut in range(1, size):
         frame = peer.frame(body, tid="t1234")
-        before = b.metric("received_bytes_total")
+        before = b.metric("rx_bytes_total")
         peer.wire.write(frame[:cut])
-        until(lambda: b.metric("received_bytes_total") == before + cut)
+        until(lambda: b.metric("rx_bytes_total") == before + cut)
         peer.wire.write(frame[cut:])
         equal(peer.wire.response("t1234").status, 200)
     equal([base64.b64decode(e["payloads"][0]["data"]) for e in b.inbox()],

@@ -197,7 +197,8 @@ def test_command_line(lab):
         a.cli("session", "accept", note.split()[-1], stdin=answer.encode())
     a.cli("sds", "send", B, "status")
     a.cli("sds", "send", B, "location", "48.8584,2.2945", "status", "7",
-          "binary", "-", "link", "http://h/", "report", "read", stdin=b"\0\1")
+          "binary", "-", "hyperlinks", "http://h/", "report", "read",
+          stdin=b"\0\1")
     equal(a.cli("fd", "send", B, file)[0], "sent 1000 octets\n")
     equal(re.findall("^    (.*)", b.cli("inbox")[0], re.M), [
         "status", "[location 48.85839,2.29449]", "[status 7]",

@@ -71,10 +71,10 @@ def test_inspect_opens_or_names_the_quirk(lab):
         assert shown["valid"] != irregular
         assert shown["csb-id"] == expected["csb_id"]
         if irregular:
-            assert "quirk" in err and "quirk" in shown["error"]
+            assert "quirk" in err and "quirk" in shown["reason"]
             assert "key" not in shown
             continue
-        assert shown["key"] == expected["key"] and shown["age-seconds"]
+        assert shown["key"] == expected["key"] and shown["age"]
         assert shown["key-id"] == expected["key_id"]
         assert shown["to"] == case["responder_uri"]
         parameters = expected["key_parameters"]
@@ -113,15 +113,15 @@ def test_inspect_says_why_it_fails(lab):
 def test_kms_issues_private_files_that_check(lab):
     mcdata = enter(lab)
     mcdata("kms init lab kms.example.org period 1d domain example.org")
-    mcdata(f"kms issue lab {ALICE} alice.xml periods 3 from 2030-01-01")
+    mcdata(f"kms issue lab {ALICE} alice.xml periods 3 start 2030-01-01")
     for name in "lab/master.key", "alice.xml":
         assert Path(name).stat().st_mode & 0o777 == 0o600
     out, _ = mcdata("kms show --json alice.xml lab/certificate.xml")
     certificate, *sets = json.loads(out)
-    assert certificate["period-seconds"] == 86400
-    assert certificate["domains"] == "example.org"
-    assert [(item["valid-from"], item["valid"]) for item in sets] == [
-        (f"2030-01-0{day}T00:00:00Z", True) for day in (1, 2, 3)]
+    assert certificate["period"] == 86400
+    assert certificate["domains"] == ["example.org"]
+    assert [(item["activation"], item["valid"]) for item in sets] == [
+        (1893456000 + 86400 * day, True) for day in range(3)]
     assert "certificate is missing" in mcdata("kms show alice.xml", 1)[1]
 
 

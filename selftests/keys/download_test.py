@@ -10,7 +10,7 @@ from keylab import (SERVER, TMGI, Courier, Kms, bearer, bodies, dissect,
 from lab import A, B, C, GROUP, MEMBERS, equal, invite, refused
 
 OTHER, THIRD = "sip:rail@example.org", "sip:road@example.org"
-MBMS = "[mbms]\ndevice = absent0\n"
+MBMS = "[mbms]\ndev = absent0\n"
 CLIENT = MBMS + f"server = {SERVER}\n"
 KEYED = "the group is not mapped"
 
@@ -34,7 +34,7 @@ def scene(lab, *users, groups=(), more=""):
 
 def messages(server, user, group=GROUP):
     """Join, and return the announcement and the download."""
-    server("mbms-join", user=user, group=group)
+    server("bearer-join", user=user, group=group)
     events = {}
     while len(events) < 2:
         event = server.event("mbms-message", to=user)
@@ -49,7 +49,7 @@ def settled(server, *clients, group=GROUP):
 
 
 def mscck(daemon):
-    return [shown["mscck"] for shown in daemon("mbms-show")["bearers"]]
+    return [shown["mscck"] for shown in daemon("bearer-show")["bearers"]]
 
 
 def test_a_leaver_causes_new_keys(lab):
@@ -59,15 +59,15 @@ def test_a_leaver_causes_new_keys(lab):
     Courier(server, a, b, c)
     invite(a, (server, b, c), group=GROUP)
     old = settled(server, a, b, c), mscck(server)
-    equal((keys(c, "MuSiK"), mscck(c)), ({GROUP: old[0]}, old[1]))
+    equal((keys(c, "musik"), mscck(c)), ({GROUP: old[0]}, old[1]))
     with refused("forbidden", "not a member"):
-        server("mbms-join", user="sip:x@example.org", group=GROUP)
+        server("bearer-join", user="sip:x@example.org", group=GROUP)
 
     server.cli("bearer", "leave", C, GROUP)
     new = settled(server, a, b), mscck(server)
     assert new[0] != old[0] and new[1] != old[1]
-    equal((keys(b, "MuSiK"), mscck(b)), ({GROUP: new[0]}, new[1]))
-    until(lambda: (keys(c, "MuSiK"), mscck(c)) == ({}, []))
+    equal((keys(b, "musik"), mscck(b)), ({GROUP: new[0]}, new[1]))
+    until(lambda: (keys(c, "musik"), mscck(c)) == ({}, []))
 
     server.config.write_text(MEMBERS.replace(f"member = {B}", "") + MBMS +
                              bearer())
@@ -76,23 +76,23 @@ def test_a_leaver_causes_new_keys(lab):
     assert f"member {A} delivery unicast: {KEYED}" in server.cli("bearer")[0]
     server.config.write_text(MEMBERS + MBMS + bearer(more="qci = 65"))
     server("reload")
-    equal({GROUP: settled(server, a)}, keys(a, "MuSiK"))
+    equal({GROUP: settled(server, a)}, keys(a, "musik"))
     server.config.write_text(MEMBERS)
     server("reload")
-    until(lambda: (keys(a, "MuSiK"), mscck(a)) == ({}, []))
+    until(lambda: (keys(a, "musik"), mscck(a)) == ({}, []))
 
 
 def test_a_lost_download_is_repeated_and_keys_grow_old(lab):
     server, a = scene(lab, A, more="retry = 200ms\nmap-interval = 100ms\n")
     courier = Courier(server, a)
     courier.lose = lambda event: "mikey" in event
-    server("mbms-join", user=A, group=GROUP)
+    server("bearer-join", user=A, group=GROUP)
     until(lambda: obstacles(server) == {A: "has not taken the MuSiK"})
     courier.lose = lambda event: False
     first = settled(server, a)
     server.config.write_text(MBMS + "key-lifetime = 1s\n" + bearer())
     server("reload")
-    until(lambda: keys(a, "MuSiK")[GROUP] != first)
+    until(lambda: keys(a, "musik")[GROUP] != first)
 
 
 def test_an_answer_counts_however_late(lab):
@@ -106,9 +106,9 @@ def test_an_answer_counts_however_late(lab):
 
 def test_old_downloads_undo_nothing(lab):
     server, a, _ = scene(lab, A, B)
-    server("mbms-join", user=B, group=GROUP)
+    server("bearer-join", user=B, group=GROUP)
     first = messages(server, A)
-    server("mbms-leave", user=B, group=GROUP)
+    server("bearer-leave", user=B, group=GROUP)
     second = [server.event("mbms-message", to=A) for _ in range(2)]
 
     def take(*events):
@@ -122,7 +122,7 @@ def test_old_downloads_undo_nothing(lab):
 
     take(*first, *second, *second)
     refuses(first, "later")
-    server("mbms-leave", user=A, group=GROUP)
+    server("bearer-leave", user=A, group=GROUP)
     take(*(server.event("mbms-message", to=A) for _ in range(2)))
     downloads = [event for event in second if "mikey" in event]
     refuses(downloads, "is revoked")
@@ -130,15 +130,15 @@ def test_old_downloads_undo_nothing(lab):
     a.start()
     refuses(downloads, "is revoked")
     refuses(first, "before the last restart")
-    equal((keys(a, "MuSiK"), mscck(a)), ({}, []))
+    equal((keys(a, "musik"), mscck(a)), ({}, []))
 
 
 def test_a_repeat_does_not_clear_the_next_mscck(lab):
     server, a, _ = scene(lab, A, B)
-    server("mbms-join", user=B, group=GROUP)
+    server("bearer-join", user=B, group=GROUP)
     old = messages(server, A)[0]
     a("mbms-receive", from_=SERVER, **bodies(old))
-    server("mbms-leave", user=B, group=GROUP)
+    server("bearer-leave", user=B, group=GROUP)
     new = next(event for _ in range(2)
                if "sdp" in (event := server.event("mbms-message", to=A)))
     first, second = (a.control.begin("mbms-receive", from_=SERVER,
@@ -155,21 +155,21 @@ def test_default_and_explicit_musiks(lab):
     courier = Courier(server, a, b)
     for user in A, B:
         for group in GROUP, OTHER, THIRD:
-            server("mbms-join", user=user, group=group)
+            server("bearer-join", user=user, group=group)
     own, default = settled(server, a, b), settled(server, a, b, group=OTHER)
-    equal(keys(a, "MuSiK"), {GROUP: own, "default": default})
+    equal(keys(a, "musik"), {GROUP: own, "default": default})
     # B keeps the default key for the third group, so this one needs its own.
-    server("mbms-leave", user=B, group=OTHER)
+    server("bearer-leave", user=B, group=OTHER)
     moved = settled(server, a, group=OTHER)
-    equal(keys(a, "MuSiK"), {GROUP: own, OTHER: moved, "default": default})
-    equal(keys(b, "MuSiK"), {GROUP: own, "default": default})
-    server("mbms-leave", user=B, group=THIRD)
+    equal(keys(a, "musik"), {GROUP: own, OTHER: moved, "default": default})
+    equal(keys(b, "musik"), {GROUP: own, "default": default})
+    server("bearer-leave", user=B, group=THIRD)
     renewed = settled(server, a, group=THIRD)
-    assert renewed != default and keys(a, "MuSiK")["default"] == renewed
+    assert renewed != default and keys(a, "musik")["default"] == renewed
 
     def take(body, **more):
         a("mbms-receive", from_=SERVER, usage=body, **more)
-        return keys(a, "MuSiK")
+        return keys(a, "musik")
 
     sent = {"default" in event["usage"]: event["mikey"]
             for event in courier.carried
@@ -204,7 +204,7 @@ def test_refusals_have_their_sip_status(lab):
             (lab.client(A), SERVER, musik, "unavailable", "", 488)]:
         with refused(error, words, status=status):
             taker("mbms-receive", from_=sender, **body)
-    equal((keys(a, "MuSiK"), mscck(a), mscck(b)), ({}, [], []))
+    equal((keys(a, "musik"), mscck(a), mscck(b)), ({}, [], []))
 
 
 def test_bodies_are_valid_by_the_schema(lab):
@@ -216,7 +216,7 @@ def test_bodies_are_valid_by_the_schema(lab):
     events = messages(server, A)
     a("mbms-receive", from_=SERVER, **bodies(events[0]))
     a.cli("bearer", "radio", TMGI, "suspending")
-    server("mbms-leave", user=A, group=GROUP)
+    server("bearer-leave", user=A, group=GROUP)
     events += [a.event("mbms-message"), server.event("mbms-message"),
                server.event("mbms-message")]
     for event in events:

@@ -142,7 +142,7 @@ def keys(daemon, type):
 
 
 def group_of(daemon, group=GROUP):
-    return next((item for shown in daemon("mbms-show")["bearers"]
+    return next((item for shown in daemon("bearer-show")["bearers"]
                  for item in shown["groups"] if item["group"] == group), {})
 
 

@@ -73,7 +73,7 @@ class Radio:
     def client(self, n, settings="", **more):
         return self.start(
             CREW[n], "client",
-            f"[mbms]\ndevice = air\nserver = {SERVER}\n{settings}",
+            f"[mbms]\ndev = air\nserver = {SERVER}\n{settings}",
             prefix=["nsenter", f"--net=/run/netns/m{n}"], **more)
 
     def subchannels(self, client):

@@ -35,7 +35,7 @@ def test_from_the_command_line(lab):
             in b.cli("key", "show")[0])
     shown = json.loads(b.cli("key", "show", "--json")[0])
     equal([item["status"] for item in shown["key-sets"]],
-          ["active", "not yet active"])
+          ["active", "not-yet-active"])
     equal((b.state / "keys.db").stat().st_mode & 0o777, 0o600)
 
 
@@ -145,7 +145,7 @@ def test_other_users_share_a_csk_only_with_the_server(lab):
         return len(statuses(a)) - before
 
     equal((allowed(server), allowed(b)), (0, 0))
-    for section in "[keys]", "[mbms]\ndevice = absent0":
+    for section in "[keys]", "[mbms]\ndev = absent0":
         a.config.write_text(f"{shared}{section}\nserver = {SERVER}\n")
         a("reload")
         equal((allowed(server), allowed(b)), (2, 0))
@@ -169,7 +169,7 @@ def test_messages_are_checked(lab):
     until(lambda: time.time() > made + 2)
     with refused("bad-key", "more than max-skew"):
         server("key-import", mikey=csk, from_=A)
-    equal((keys(b, "GMK"), keys(server, "CSK")), ({}, {}))
+    equal((keys(b, "gmk"), keys(server, "csk")), ({}, {}))
     with refused("no-key", "no key set"):
         lab.client(A)("key-make", type="csk", to=SERVER)
 
@@ -204,7 +204,7 @@ def test_stored_formats(lab):
 def test_bad_settings_are_named(lab):
     spk = lab.home / "spk"
     spk.write_text("10000001 " + "00" * 16)
-    start = "[bearer 000001]\ndevice = x\ncontrol = 239.0.0.1:4\narea = 1\n"
+    start = "[bearer 000001]\ndev = x\ncontrol = 239.0.0.1:4\narea = 1\n"
     good = start + f"media = 239.0.0.2:4\ngroup = {GROUP}\n"
     for mode, text, words in [
             (0o644, f"[keys]\nspk-file = {spk}", "chmod 600"),

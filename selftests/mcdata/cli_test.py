@@ -162,9 +162,9 @@ def test_relay_words_and_counters():
     eq(host.eth0.recv()[20:], packet.gre(3) + inner)
     state = json.loads(host.do("--json"))
     has(state["summary"], tunnels=0, relays=1, subchannels=1)
-    relay, = state["relay"]
+    relay, = state["relays"]
     has(relay, feed=None, persist=False)
-    has(relay["leg"][0]["stats"], drops={"bad-inner": 1},
+    has(relay["legs"][0]["stats"], drops={"bad-inner": 1},
         **{"rx-packets": 1, "rx-bytes": 100})
     says(host.do(""), "relays 1 ", "relay r\n", "tx 1 packets 100 bytes",
          "drops bad-inner 1", "no key: nothing passes")
@@ -198,10 +198,10 @@ def test_mbms_words():
         "mbms show -j"))}
     has(shown["out"], group="ff3e::1", source="2001:db8::1", ttl=9, dscp=0,
         mark=6, ssrc=got["ssrc"], **{"payload-type": 97})
-    eq([(key["mki"], key["active"]) for key in shown["out"]["key"]],
+    eq([(key["mki"], key["active"]) for key in shown["out"]["keys"]],
        [("00000002", True)])
     has(shown["in"], mark=7, deliver="mcd0", member=3, **{"keep-rtp": False})
-    has(shown["in"]["key"][0], mki="0102030405060708", **{"roc-interval": 0})
+    has(shown["in"]["keys"][0], mki="0102030405060708", **{"roc-interval": 0})
     says(host.do("mbms listen in", status=1), "delivers to a device")
     says(host.batch("mbms set in deliver none", "mbms set in mark 0", "mbms"),
          "mbms in group 239.1.1.1:5004 dev eth1 mark 0\n")

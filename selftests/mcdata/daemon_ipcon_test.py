@@ -79,7 +79,7 @@ class Network:
         with self.ns[user]:
             state = json.loads(self.daemon[user].cli("--json")[0])
         return sorted(item["name"]
-                      for item in state["tunnel"] + state["relay"])
+                      for item in state["tunnels"] + state["relays"])
 
     def restart(self, user):
         with self.ns[user]:
@@ -94,7 +94,7 @@ def test_both_releases():
         assert line in offer["sdp"], offer
         net.carries()
         with net.ns[A]:
-            assert f'received_packets_total{{kind="tunnel",name="ipcon-' \
+            assert f'rx_packets_total{{kind="tunnel",name="ipcon-' \
                 f'{offer["session"]}"}} 2\n' in net.a.cli("metrics")[0]
         assert "device mcd0" in net.a.cli("ipcon", "show")[0]
         for daemon, made in zip((net.a, net.server, net.b),

@@ -137,7 +137,7 @@ uint64_t args_time(struct cli *cli)
 
 	if (!word)
 		return 0;
-	if (value_time(word, &ms) && ms <= MCDATA_SECONDS_MAX * 1000ULL)
+	if (units_time(word, &ms) && ms <= MCDATA_SECONDS_MAX * 1000ULL)
 		return ms;
 	args_bad_value(cli, "a time of up to 365d, such as 90, 15m or 1h30m");
 	return 0;

@@ -38,11 +38,11 @@ static void print_level(struct cli *cli, const json_t *list, int depth)
 
 static void run_show(struct cli *cli)
 {
-	json_t *reply = daemon_ask(cli, request_new("mbms-show"));
+	json_t *reply = daemon_ask(cli, request_new("bearer-show"));
 	json_t *bearers = json_object_get(reply, "bearers");
 
 	if (bearers && cli->json)
-		output_json(cli, json_incref(bearers));
+		output_json_line(cli, json_incref(bearers));
 	else
 		print_level(cli, bearers, 0);
 	json_decref(reply);
@@ -60,17 +60,17 @@ static void ask_with_two(struct cli *cli, const char *command,
 
 static void run_join(struct cli *cli)
 {
-	ask_with_two(cli, "mbms-join", "user", "group");
+	ask_with_two(cli, "bearer-join", "user", "group");
 }
 
 static void run_leave(struct cli *cli)
 {
-	ask_with_two(cli, "mbms-leave", "user", "group");
+	ask_with_two(cli, "bearer-leave", "user", "group");
 }
 
 static void run_radio(struct cli *cli)
 {
-	ask_with_two(cli, "mbms-radio", "tmgi", "state");
+	ask_with_two(cli, "bearer-radio", "tmgi", "state");
 }
 
 const struct command bearer_verbs[] = {

@@ -9,6 +9,7 @@
 
 #include "common/paths.h"
 #include "output.h"
+#include "proto/utc.h"
 
 #define READ_SIZE 65536
 
@@ -203,6 +204,12 @@ const char *member_text(const json_t *object, const char *name)
 	return text ? text : "";
 }
 
+bool member_is_date(const char *name)
+{
+	return !strcmp(name, "time") || !strcmp(name, "activation") ||
+	       !strcmp(name, "expiry");
+}
+
 void member_print(struct cli *cli, const json_t *object, const char *name)
 {
 	const json_t *value = json_object_get(object, name);
@@ -211,7 +218,9 @@ void member_print(struct cli *cli, const json_t *object, const char *name)
 	    (json_is_array(value) && !json_array_size(value)))
 		return;
 	fprintf(cli->out, " %s%s", name, json_is_true(value) ? "" : " ");
-	if (json_is_number(value))
+	if (member_is_date(name))
+		fputs(utc_format(json_integer_value(value)).text, cli->out);
+	else if (json_is_number(value))
 		fprintf(cli->out, "%.15g", json_number_value(value));
 	output_text(cli->out, member_text(object, name));
 	for (size_t i = 0; i < json_array_size(value); i++) {

@@ -38,6 +38,8 @@ void daemon_list(struct daemon *d, json_t *request, const char *name,
 json_t *request_new(const char *command);
 /* A string member, or "". */
 const char *member_text(const json_t *object, const char *name);
+/* Does a member of this name hold seconds since 1970? */
+bool member_is_date(const char *name);
 /* Prints " @name VALUE", if @object has that member. */
 void member_print(struct cli *cli, const json_t *object, const char *name);
 

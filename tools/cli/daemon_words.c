@@ -38,7 +38,7 @@ static json_t *take_size(struct cli *cli)
 	const char *text = args_value(cli, "a size");
 	uint64_t size = 0;
 
-	if (text && (!value_size(text, &size) || size > INT64_MAX))
+	if (text && (!units_size(text, &size) || size > INT64_MAX))
 		args_bad_value(cli, "a size, such as 1500 or 10M");
 	return json_integer((json_int_t)size);
 }

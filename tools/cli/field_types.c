@@ -118,7 +118,7 @@ static void parse_size(struct cli *cli, const struct field *field, void *object)
 	const char *word = args_value(cli, "a size");
 	uint64_t octets = 0;
 
-	if (word && !args_is(word, "none") && !value_size(word, &octets))
+	if (word && !args_is(word, "none") && !units_size(word, &octets))
 		args_bad_value(
 			cli,
 			"a whole number of octets, such as 1500, 64k, 10MB or 1.5GiB, or none");

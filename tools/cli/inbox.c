@@ -105,7 +105,7 @@ static void read_entry(struct cli *cli)
 
 static void delete_entry(struct cli *cli)
 {
-	json_decref(ask_about_entry(cli, "delete"));
+	json_decref(ask_about_entry(cli, "del"));
 }
 
 const struct command inbox_verbs[] = {

@@ -9,6 +9,7 @@
 #include "args.h"
 #include "daemon_words.h"
 #include "key_file.h"
+#include "key_report.h"
 #include "output.h"
 #include "proto/mikey.h"
 #include "proto/secret.h"
@@ -48,8 +49,7 @@ static void print_list(struct cli *cli, const json_t *list, const char *kind)
 		if (kind)
 			fputs(kind, cli->out);
 		else
-			fprintf(cli->out, "%.16s %.8s",
-				member_text(item, "type"),
+			fprintf(cli->out, "%s %.8s", report_key_type(item),
 				member_text(item, "key-id"));
 		for (size_t m = 0; m < ARRAY_SIZE(members); m++)
 			member_print(cli, item, members[m]);
@@ -63,7 +63,7 @@ static void run_show(struct cli *cli)
 
 	if (reply && cli->json) {
 		json_object_del(reply, "ok");
-		output_json(cli, reply);
+		output_json_line(cli, reply);
 		return;
 	}
 	print_list(cli, json_object_get(reply, "certificates"), "certificate");
@@ -183,9 +183,9 @@ static void run_make(struct cli *cli)
 	reply = daemon_ask(cli, request);
 	if (reply && cli->json) {
 		json_object_del(reply, "ok");
-		output_json(cli, reply);
+		output_json_line(cli, reply);
 	} else if (reply) {
-		cli_note(cli, "%s %s", member_text(reply, "type"),
+		cli_note(cli, "%s %s", report_key_type(reply),
 			 member_text(reply, "key-id"));
 		output_text(cli->out, member_text(reply, "mikey"));
 		fputc('\n', cli->out);

@@ -6,6 +6,7 @@
 #include "key.h"
 #include "key_file.h"
 #include "key_report.h"
+#include "proto/key_status.h"
 #include "proto/mikey.h"
 #include "proto/secret.h"
 
@@ -70,12 +71,12 @@ static void describe_form(json_t *json, const struct mikey *m)
 		json_array_append_new(
 			order, json_string(mikey_payload_name(m->order[i])));
 	output_json_set(json, "type",
-			json_string(key_type_name(key_type_of(m->csb_id))));
+			json_string(key_type_word(key_type_of(m->csb_id))));
 	output_json_set(json, "csb-id", report_id(m->csb_id));
 	output_json_set(json, "payloads", order);
 	if (m->stamp) {
 		output_json_set(json, "time", report_time(mikey_time(m)));
-		output_json_set(json, "age-seconds",
+		output_json_set(json, "age",
 				json_integer(time(NULL) - mikey_time(m)));
 	}
 	describe_party(json, &m->initiator,
@@ -92,24 +93,15 @@ static void describe_form(json_t *json, const struct mikey *m)
 	output_json_word(json, "srtp-unusable", m->srtp.unusable);
 }
 
-static const char *status(const struct key_parameters *p)
-{
-	int64_t now = time(NULL);
-
-	if (p->revoked)
-		return "revoked";
-	if (p->expiry && p->expiry <= now)
-		return "expired";
-	return p->activation > now ? "not yet active" : "active";
-}
-
 static void describe_parameters(json_t *json, const struct key_parameters *p)
 {
 	json_t *groups = json_array();
 
 	for (size_t i = 0; i < p->group_count; i++)
 		json_array_append_new(groups, report_text(p->groups[i]));
-	output_json_set(json, "status", json_string(status(p)));
+	output_json_set(json, "status",
+			json_string(key_status(p->revoked, p->activation,
+					       p->expiry)));
 	output_json_set(json, "shared", json_boolean(p->shared));
 	output_json_set(json, "activation", report_time(p->activation));
 	output_json_set(json, "expiry", report_time(p->expiry));
@@ -174,8 +166,8 @@ static void report(struct cli *cli, const struct inspection *in,
 
 	output_json_set(json, "valid", json_boolean(good));
 	if (cli->json) {
-		output_json_word(json, "error", good ? NULL : fault.text);
-		output_json(cli, json);
+		output_json_word(json, "reason", good ? NULL : fault.text);
+		output_json_line(cli, json);
 	} else {
 		report_print(cli, json);
 		json_decref(json);

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "key_report.h"
 
+#include "daemon.h"
 #include "proto/hex.h"
+#include "proto/kdf.h"
 #include "proto/secret.h"
 #include "proto/text.h"
 #include "proto/utc.h"
@@ -39,7 +41,12 @@ json_t *report_id(uint32_t id)
 
 json_t *report_time(int64_t seconds)
 {
-	return seconds ? json_string(utc_format(seconds).text) : json_null();
+	return seconds ? json_integer(seconds) : json_null();
+}
+
+const char *report_key_type(const json_t *key)
+{
+	return key_type_name(key_type_parse(span_of(member_text(key, "type"))));
 }
 
 static void print_value(struct cli *cli, json_t *value)
@@ -70,7 +77,13 @@ void report_print(struct cli *cli, json_t *object)
 			continue;
 		output_text(cli->out, name);
 		fprintf(cli->out, ":%*s", pad > 0 ? pad : 1, "");
-		print_value(cli, value);
+		if (member_is_date(name))
+			fputs(utc_format(json_integer_value(value)).text,
+			      cli->out);
+		else if (!strcmp(name, "type"))
+			fputs(report_key_type(object), cli->out);
+		else
+			print_value(cli, value);
 		fputc('\n', cli->out);
 	}
 }

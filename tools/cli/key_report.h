@@ -11,6 +11,8 @@ json_t *report_hex(const void *data, size_t len);
 json_t *report_id(uint32_t id);
 /* null for 0 */
 json_t *report_time(int64_t seconds);
+/* The "type" of @key, as the specification spells it. */
+const char *report_key_type(const json_t *key);
 
 /* For people. Members that are null or empty are left out. */
 void report_print(struct cli *cli, json_t *object);

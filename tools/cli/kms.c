@@ -13,6 +13,7 @@
 #include "key_file.h"
 #include "key_report.h"
 #include "proto/hex.h"
+#include "proto/key_status.h"
 #include "proto/secret.h"
 
 #define MASTER_NAME "master.key"
@@ -174,7 +175,7 @@ static bool is_same_file(const char *a, const char *b)
 
 static void run_issue(struct cli *cli)
 {
-	static const char *const words[] = { "periods", "from", NULL };
+	static const char *const words[] = { "periods", "start", NULL };
 	struct order order = { .from = time(NULL), .periods = DEFAULT_PERIODS };
 	const char *dir = args_value(cli, "a directory");
 	struct keyring ring = {};
@@ -210,9 +211,11 @@ static void run_issue(struct cli *cli)
 static void show(struct cli *cli, json_t *json,
 		 const struct kms_validity *validity)
 {
-	output_json_set(json, "valid-from", report_time(validity->from));
-	output_json_set(json, "valid-to", report_time(validity->to));
-	output_json_set(json, "revoked", json_boolean(validity->revoked));
+	output_json_set(json, "activation", report_time(validity->from));
+	output_json_set(json, "expiry", report_time(validity->to));
+	output_json_set(json, "status",
+			json_string(key_status(validity->revoked,
+					       validity->from, validity->to)));
 	if (cli->json) {
 		output_json_item(cli, json);
 		return;
@@ -220,6 +223,16 @@ static void show(struct cli *cli, json_t *json,
 	report_print(cli, json);
 	fputc('\n', cli->out);
 	json_decref(json);
+}
+
+static json_t *domains_json(const struct kms_certificate *certificate)
+{
+	struct span rest = span_trim(span_of(certificate->domains));
+	json_t *list = json_array();
+
+	while (rest.n)
+		json_array_append_new(list, report_text(span_word(&rest)));
+	return list;
 }
 
 static void show_ring(struct cli *cli, const struct keyring *ring)
@@ -230,12 +243,12 @@ static void show_ring(struct cli *cli, const struct keyring *ring)
 		const struct kms_certificate *c = &ring->certificates[i];
 
 		show(cli,
-		     json_pack("{s:s,s:s,s:I,s:I,s:I,s:s}", "kind",
-			       "certificate", "kms", c->uri, "period-seconds",
-			       (json_int_t)c->period, "offset-seconds",
+		     json_pack("{s:s,s:s,s:I,s:I,s:I,s:o}", "kind",
+			       "certificate", "kms", c->uri, "period",
+			       (json_int_t)c->period, "offset",
 			       (json_int_t)c->offset, "key-period",
 			       (json_int_t)kms_period_number(c, time(NULL)),
-			       "domains", c->domains),
+			       "domains", domains_json(c)),
 		     &c->validity);
 	}
 	for (size_t i = 0; i < ring->set_count; i++) {
@@ -286,7 +299,7 @@ const struct command kms_verbs[] = {
 	{
 		.name = "issue",
 		.run = run_issue,
-		.usage = "DIR USER-URI FILE [periods N] [from DATE]",
+		.usage = "DIR USER-URI FILE [periods N] [start DATE]",
 		.summary = "Write the key sets of one identity",
 		.help = "FILE gets mode 600. It holds the keys of N periods, 2 by default, starting with\n"
 			"the one that holds DATE, or the present one.\n",

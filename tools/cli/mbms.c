@@ -201,7 +201,7 @@ void mbms_json(struct cli *cli, const struct mcdata_mbms *mbms, json_t *json)
 	fields_json(cli, mbms_fields, mbms, json);
 	for (uint32_t i = 0; i < mbms->n_keys; i++)
 		json_array_append_new(keys, mbms_key_json(cli, &mbms->keys[i]));
-	output_json_set(json, "key", keys);
+	output_json_set(json, "keys", keys);
 	output_json_set(json, "stats", output_stats_json(mbms->stats));
 }
 

@@ -118,7 +118,7 @@ static bool parse_hex(const char *at, struct mbms_secret *secret,
 		      size_t *digits)
 {
 	for (bool start = true; *at && *at != '#'; at++) {
-		int digit = value_hex_digit(*at);
+		int digit = hex_digit(*at);
 
 		if (start && at[0] == '0' && (at[1] == 'x' || at[1] == 'X')) {
 			at++;

@@ -9,14 +9,13 @@ static const struct {
 	const char *name, *help;
 	size_t offset;
 } counters[] = {
-	{ "received_packets", "Packets received",
+	{ "rx_packets", "Packets received",
 	  offsetof(struct mcdata_stats, rx_packets) },
-	{ "received_bytes", "Octets received",
+	{ "rx_bytes", "Octets received",
 	  offsetof(struct mcdata_stats, rx_bytes) },
-	{ "sent_packets", "Packets sent",
+	{ "tx_packets", "Packets sent",
 	  offsetof(struct mcdata_stats, tx_packets) },
-	{ "sent_bytes", "Octets sent",
-	  offsetof(struct mcdata_stats, tx_bytes) },
+	{ "tx_bytes", "Octets sent", offsetof(struct mcdata_stats, tx_bytes) },
 };
 
 /* The samples of one metric must stand together. */
@@ -51,7 +50,7 @@ static int add(struct samples *samples, const char *kind, const char *name,
 		buf_printf(out, "mcdata_%s_total{kind=\"%s\",name=\"%s\"",
 			   counters[i].name, kind, name);
 		if (leg)
-			buf_printf(out, ",leg=\"%u\"", leg);
+			buf_printf(out, ",leg_id=\"%u\"", leg);
 		buf_printf(out, "} %" PRIu64 "\n", value);
 	}
 	return 0;
@@ -89,11 +88,11 @@ static void print_kernel(struct cli *cli, const struct mcdata_summary *summary)
 		     "Keyed GRE packets that matched no leg");
 	fprintf(cli->out, "mcdata_unclaimed_packets_total %" PRIu64 "\n",
 		summary->unclaimed);
-	counter_head(cli, "dropped_packets", "Packets dropped");
+	counter_head(cli, "drops", "Packets dropped");
 	for (uint32_t i = 0; i < MCDATA_DROP_SLOTS; i++)
 		if (mcdata_drop_reason_name(i))
 			fprintf(cli->out,
-				"mcdata_dropped_packets_total{reason=\"%s\"} %" PRIu64
+				"mcdata_drops_total{reason=\"%s\"} %" PRIu64
 				"\n",
 				mcdata_drop_reason_name(i),
 				summary->stats.drops[i]);

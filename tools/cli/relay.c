@@ -171,7 +171,7 @@ void relay_json(struct cli *cli, const struct mcdata_relay *relay, json_t *json)
 	fields_json(cli, relay_fields, relay, json);
 	for (uint32_t i = 0; i < relay->n_legs; i++)
 		json_array_append_new(legs, leg_json(cli, &relay->legs[i]));
-	output_json_set(json, "leg", legs);
+	output_json_set(json, "legs", legs);
 }
 
 static int show_one(const struct mcdata_relay *relay, void *arg)

@@ -38,10 +38,8 @@ static char *unquote(char *to)
 		if (from[0] == '\\' && (from[1] == '"' || from[1] == '\\')) {
 			*to++ = *++from;
 		} else if (from[0] == '\\' && from[1] == 'x' &&
-			   value_hex_digit(from[2]) >= 0 &&
-			   value_hex_digit(from[3]) >= 0) {
-			*to = 16 * value_hex_digit(from[2]) +
-			      value_hex_digit(from[3]);
+			   hex_digit(from[2]) >= 0 && hex_digit(from[3]) >= 0) {
+			*to = 16 * hex_digit(from[2]) + hex_digit(from[3]);
 			if (!*to++)
 				return NULL;
 			from += 3;

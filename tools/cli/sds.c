@@ -12,7 +12,7 @@
 
 static const struct keyword keywords[] = {
 	{ "text", WORD_OWN, NULL },
-	{ "link", WORD_OWN, NULL },
+	{ "hyperlinks", WORD_OWN, NULL },
 	{ "binary", WORD_OWN, NULL },
 	{ "location", WORD_OWN, NULL },
 	{ "status", WORD_OWN, NULL },
@@ -85,8 +85,7 @@ static json_t *take_payload(struct cli *cli, const char *kind)
 	if (!strcmp(kind, "status"))
 		return json_pack("{ss si}", "type", "status", "status",
 				 (int)args_number(cli, 0, UINT16_MAX));
-	return json_pack("{ss so*}", "type",
-			 strcmp(kind, "link") ? "text" : "hyperlinks", "text",
+	return json_pack("{ss so*}", "type", kind, "text",
 			 words_text(cli, "the text"));
 }
 
@@ -125,11 +124,12 @@ const struct command sds_verbs[] = {
 		.name = "send",
 		.run = send_message,
 		.flags = COMMAND_JSON,
-		.usage = "TARGET [TEXT] [text TEXT] [link URL] [binary FILE]\n"
-			 "[location LATITUDE,LONGITUDE] [status N]\n"
-			 "[report delivery|read|delivery-and-read]\n"
-			 "[conversation UUID] [reply-to UUID] [message UUID]\n"
-			 "[application N | extended-application ID]",
+		.usage =
+			"TARGET [TEXT] [text TEXT] [hyperlinks URL] [binary FILE]\n"
+			"[location LATITUDE,LONGITUDE] [status N]\n"
+			"[report delivery|read|delivery-and-read]\n"
+			"[conversation UUID] [reply-to UUID] [message UUID]\n"
+			"[application N | extended-application ID]",
 		.summary = "Send a message, and wait for the result",
 		.help = "TARGET is a session, or the URI of a user or group to which one leads. Sending\n"
 			"succeeds once the receiver, or one member of a group, has stored the message.\n"

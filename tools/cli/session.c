@@ -30,7 +30,7 @@ static const struct keyword keywords[] = {
 	{ "encap", WORD_TEXT, NULL },
 	{ "allow", WORD_LIST, NULL },
 	{ "inner", WORD_LIST, NULL },
-	{ "no-routes", WORD_OWN, NULL },
+	{ "noroutes", WORD_OWN, NULL },
 	{ "dscp", WORD_NUMBER, NULL },
 	{ "rx-limit", WORD_SIZE, NULL },
 	{ "tx-limit", WORD_SIZE, NULL },
@@ -62,7 +62,7 @@ static void run(struct cli *cli, json_t *request, bool with_sdp)
 	int file = -1;
 
 	for (const char *word; (word = words_take(cli, keywords, request));) {
-		if (!strcmp(word, "no-routes"))
+		if (!strcmp(word, "noroutes"))
 			json_object_set_new(request, "routes", json_false());
 		else if (file >= 0)
 			cli_usage(cli, "a session carries one file");
@@ -139,8 +139,8 @@ static void print_session(struct cli *cli, json_t *session)
 	static const char *const members[] = {
 		"peer",	     "group",	   "call",   "side",  "pre-established",
 		"transport", "connection", "queued", "encap", "remote",
-		"device",    "tunnel",	   "inner",  "allow", "relay",
-		"leg",
+		"dev",	     "tunnel",	   "inner",  "allow", "relay",
+		"leg-id",
 	};
 
 	if (cli->json) {
@@ -216,9 +216,9 @@ static void monitor(struct cli *cli)
 #define SERVER_HELP                                                               \
 	"At a server, \"join ID\" puts the session in the call of another, and\n" \
 	"\"side server\" says that its peer is a server too.\n"
-#define IPCON_WORDS                                                    \
-	"allow PREFIX[,...] [inner ADDR[,...]] [no-routes] [dscp N]\n" \
-	"[rx-limit SIZE] [tx-limit SIZE]\n"                            \
+#define IPCON_WORDS                                                   \
+	"allow PREFIX[,...] [inner ADDR[,...]] [noroutes] [dscp N]\n" \
+	"[rx-limit SIZE] [tx-limit SIZE]\n"                           \
 	"[time-limit TIME] [idle-timeout TIME]"
 
 const struct command session_verbs[] = {

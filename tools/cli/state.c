@@ -58,9 +58,9 @@ void state_show(struct cli *cli)
 		const char *key;
 		void (*list)(struct cli *cli, const char *name);
 	} parts[] = {
-		{ "tunnel", tunnel_list },
-		{ "relay", relay_list },
-		{ "mbms", mbms_list },
+		{ "tunnels", tunnel_list },
+		{ "relays", relay_list },
+		{ "subchannels", mbms_list },
 	};
 	struct mcdata_summary summary;
 

@@ -3,47 +3,11 @@
 
 #include <arpa/inet.h>
 #include <ctype.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
 #include "common/util.h"
-
-struct unit {
-	const char *name;
-	uint64_t scale;
-};
-
-static const struct unit size_units[] = {
-	{ "TiB", 1ULL << 40 },
-	{ "GiB", 1 << 30 },
-	{ "MiB", 1 << 20 },
-	{ "KiB", 1 << 10 },
-	{ "TB", 1000000000000 },
-	{ "GB", 1000000000 },
-	{ "MB", 1000000 },
-	{ "kB", 1000 },
-	{ "", 1 },
-	{ "B", 1 },
-	{ "T", 1ULL << 40 },
-	{ "G", 1 << 30 },
-	{ "M", 1 << 20 },
-	{ "K", 1 << 10 },
-	{ "Ti", 1ULL << 40 },
-	{ "Gi", 1 << 30 },
-	{ "Mi", 1 << 20 },
-	{ "Ki", 1 << 10 },
-	{},
-};
-
-static const struct unit time_units[] = {
-	{ "d", 86400000 }, { "h", 3600000 },
-	{ "m", 60000 },	   { "s", 1000 },
-	{ "ms", 1 },	   { "sec", 1000 },
-	{ "min", 60000 },  { "w", 604800000 },
-	{ "", 1000 },	   {},
-};
 
 bool value_is_name(const char *text, size_t max)
 {
@@ -52,31 +16,6 @@ bool value_is_name(const char *text, size_t max)
 	while (isalnum((unsigned char)*at) || (*at && strchr("_.:@+-", *at)))
 		at++;
 	return !*at && at > text && (size_t)(at - text) <= max && *text != '-';
-}
-
-int value_hex_digit(char c)
-{
-	if (c >= '0' && c <= '9')
-		return c - '0';
-	c |= 0x20;
-	return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
-}
-
-/* Take one or more digits. Unlike strtoull(), no sign and no space. */
-static bool take_digits(const char **text, int base, uint64_t *number)
-{
-	const char *start = *text;
-
-	*number = 0;
-	for (;; ++*text) {
-		int digit = value_hex_digit(**text);
-
-		if (digit < 0 || digit >= base)
-			return *text > start;
-		if (__builtin_mul_overflow(*number, base, number) ||
-		    __builtin_add_overflow(*number, digit, number))
-			return false;
-	}
 }
 
 static bool skip_0x(const char **text)
@@ -97,77 +36,6 @@ bool value_number(const char *text, uint64_t *number)
 static bool decimal(const char *text, uint64_t max, uint64_t *number)
 {
 	return take_digits(&text, 10, number) && !*text && *number <= max;
-}
-
-static const struct unit *take_unit(const char **text, const struct unit *unit)
-{
-	size_t len = 0;
-
-	while (isalpha((unsigned char)(*text)[len]))
-		len++;
-	for (; unit->name; unit++) {
-		if (strlen(unit->name) == len &&
-		    !strncasecmp(*text, unit->name, len)) {
-			*text += len;
-			return unit;
-		}
-	}
-	return NULL;
-}
-
-/*
- * Take a number with up to three decimals, and its unit. A fraction must come
- * out whole: rounding could turn a limit into 0, which is no limit.
- */
-static const struct unit *take_amount(const char **text,
-				      const struct unit *units,
-				      uint64_t *amount)
-{
-	uint64_t fraction = 0, divisor = 1;
-	const struct unit *unit;
-
-	if (!take_digits(text, 10, amount))
-		return NULL;
-	if (**text == '.') {
-		const char *digit = ++*text;
-
-		if (!take_digits(text, 10, &fraction) || *text - digit > 3)
-			return NULL;
-		for (; digit < *text; digit++)
-			divisor *= 10;
-	}
-	unit = take_unit(text, units);
-	if (!unit || (divisor > 1 && unit->scale == 1) ||
-	    fraction * unit->scale % divisor ||
-	    __builtin_mul_overflow(*amount, unit->scale, amount) ||
-	    __builtin_add_overflow(*amount, fraction * unit->scale / divisor,
-				   amount))
-		return NULL;
-	return unit;
-}
-
-bool value_size(const char *text, uint64_t *octets)
-{
-	return take_amount(&text, size_units, octets) && !*text;
-}
-
-bool value_time(const char *text, uint64_t *ms)
-{
-	const char *start = text;
-
-	*ms = 0;
-	do {
-		bool first = text == start;
-		const struct unit *unit;
-		uint64_t part;
-
-		unit = take_amount(&text, time_units, &part);
-		/* "1h30" could mean minutes or seconds. */
-		if (!unit || (!first && !unit->name[0]) ||
-		    __builtin_add_overflow(*ms, part, ms))
-			return false;
-	} while (*text);
-	return true;
 }
 
 bool value_gre_key(const char *text, uint64_t *key)
@@ -198,7 +66,10 @@ bool value_priority(const char *text, uint64_t *priority)
 
 bool value_dscp(const char *text, uint64_t *dscp)
 {
-	static const struct unit names[] = {
+	static const struct {
+		const char *name;
+		uint8_t dscp;
+	} names[] = {
 		{ "be", 0 },  { "default", 0 }, { "le", 1 },
 		{ "va", 44 }, { "ef", 46 },
 	};
@@ -206,7 +77,7 @@ bool value_dscp(const char *text, uint64_t *dscp)
 
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
 		if (!strcasecmp(text, names[i].name)) {
-			*dscp = names[i].scale;
+			*dscp = names[i].dscp;
 			return true;
 		}
 	}
@@ -311,34 +182,6 @@ bool value_mki(const char *text, struct mcdata_mki *mki)
 	for (int i = mki->len; i--; number >>= 8)
 		mki->octets[i] = number;
 	return true;
-}
-
-const char *format_size(char *text, uint64_t octets)
-{
-	const struct unit *unit = size_units;
-
-	while (unit->scale > 1 && (!octets || octets % unit->scale))
-		unit++;
-	snprintf(text, VALUE_SIZE, "%" PRIu64 "%s", octets / unit->scale,
-		 unit->name);
-	return text;
-}
-
-const char *format_time(char *text, uint64_t seconds)
-{
-	size_t len = 0;
-
-	snprintf(text, VALUE_SIZE, "0s");
-	for (const struct unit *unit = time_units; seconds; unit++) {
-		uint64_t scale = unit->scale / 1000;
-
-		if (seconds >= scale)
-			len += snprintf(text + len, VALUE_SIZE - len,
-					"%" PRIu64 "%s", seconds / scale,
-					unit->name);
-		seconds %= scale;
-	}
-	return text;
 }
 
 const char *format_endpoint(char *text, const struct mcdata_addr *addr,

@@ -5,17 +5,15 @@
 
 #include <libmcdata.h>
 
+#include "common/units.h"
+
 /* Room for anything that is formatted here */
-#define VALUE_SIZE 64
+#define VALUE_SIZE UNITS_TEXT_SIZE
 #define VALUE_NAME_RULE "letters, digits and any of _.:@+-, not starting with -"
 
 bool value_is_name(const char *text, size_t max);
 /* Decimal, or hexadecimal after 0x. */
 bool value_number(const char *text, uint64_t *number);
-/* 1500, 64k, 1.5GiB, 10MB: k and KiB are 1024, and kB is 1000. */
-bool value_size(const char *text, uint64_t *octets);
-/* 90, 0.5, 500ms, 15min, 1h30m, 2d */
-bool value_time(const char *text, uint64_t *ms);
 /* A number, or the dotted quad that "ip" shows. */
 bool value_gre_key(const char *text, uint64_t *key);
 /* A number, or major:minor in hexadecimal as in "tc". */
@@ -27,15 +25,11 @@ bool value_endpoint(const char *text, struct mcdata_addr *addr, uint16_t *port);
 /* The @len characters ADDR or ADDR/LENGTH. Host bits may be set. */
 bool value_prefix(const char *text, size_t len, struct mcdata_prefix *prefix);
 bool value_mki(const char *text, struct mcdata_mki *mki);
-/* The value of a hex digit, or -1. */
-int value_hex_digit(char c);
 
 /* Returns whether any host bit was set. */
 bool value_clear_host_bits(struct mcdata_prefix *prefix);
 
 /* These fill and return @text, which has VALUE_SIZE characters. */
-const char *format_size(char *text, uint64_t octets);
-const char *format_time(char *text, uint64_t seconds);
 const char *format_endpoint(char *text, const struct mcdata_addr *addr,
 			    uint16_t port);
 const char *format_prefix(char *text, const struct mcdata_prefix *prefix);

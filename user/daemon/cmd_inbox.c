@@ -108,7 +108,7 @@ void cmd_read(struct command *cmd)
 	command_reply(cmd, entry);
 }
 
-void cmd_delete(struct command *cmd)
+void cmd_del(struct command *cmd)
 {
 	int64_t id;
 	json_t *entry = take_entry(cmd, &id);

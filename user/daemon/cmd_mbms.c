@@ -145,17 +145,17 @@ static void change_member(struct command *cmd,
 	command_reply(cmd, NULL);
 }
 
-void cmd_mbms_join(struct command *cmd)
+void cmd_bearer_join(struct command *cmd)
 {
 	change_member(cmd, member_join);
 }
 
-void cmd_mbms_leave(struct command *cmd)
+void cmd_bearer_leave(struct command *cmd)
 {
 	change_member(cmd, member_leave);
 }
 
-void cmd_mbms_radio(struct command *cmd)
+void cmd_bearer_radio(struct command *cmd)
 {
 	static const char *const states[] = { "good", "bad", "suspending",
 					      "not-suspending", NULL };
@@ -173,7 +173,7 @@ void cmd_mbms_radio(struct command *cmd)
 	command_reply(cmd, NULL);
 }
 
-void cmd_mbms_show(struct command *cmd)
+void cmd_bearer_show(struct command *cmd)
 {
 	json_t *bearers = config->roles == ROLE_CLIENT ? listening_json() :
 							 bearers_json();

@@ -22,7 +22,7 @@ void cmd_notify(struct command *cmd);
 /* cmd_inbox.c */
 void cmd_inbox(struct command *cmd);
 void cmd_read(struct command *cmd);
-void cmd_delete(struct command *cmd);
+void cmd_del(struct command *cmd);
 void cmd_deliver(struct command *cmd);
 void cmd_register(struct command *cmd);
 
@@ -32,11 +32,11 @@ void cmd_key_import(struct command *cmd);
 void cmd_key_make(struct command *cmd);
 
 /* cmd_mbms.c */
-void cmd_mbms_show(struct command *cmd);
+void cmd_bearer_show(struct command *cmd);
 void cmd_mbms_receive(struct command *cmd);
 void cmd_mbms_result(struct command *cmd);
-void cmd_mbms_join(struct command *cmd);
-void cmd_mbms_leave(struct command *cmd);
-void cmd_mbms_radio(struct command *cmd);
+void cmd_bearer_join(struct command *cmd);
+void cmd_bearer_leave(struct command *cmd);
+void cmd_bearer_radio(struct command *cmd);
 
 #endif

@@ -227,13 +227,13 @@ void ipcon_describe(const struct session *session, json_t *json)
 		      span_of(inet_ntop(leg->remote.family, leg->remote.octets,
 					text, sizeof(text))));
 	if (config->roles == ROLE_CLIENT)
-		json_object_update_new(json, json_pack("{ss+ ss}", "tunnel",
-						       IPCON_NAME_PREFIX,
-						       session->id, "device",
-						       config->ipcon.device));
+		json_object_update_new(json,
+				       json_pack("{ss+ ss}", "tunnel",
+						 IPCON_NAME_PREFIX, session->id,
+						 "dev", config->ipcon.device));
 	else
 		json_object_update_new(json, json_pack("{ss+ si}", "relay",
 						       IPCON_NAME_PREFIX,
-						       ipcon->relay, "leg",
+						       ipcon->relay, "leg-id",
 						       (int)leg->id));
 }

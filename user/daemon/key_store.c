@@ -4,7 +4,6 @@
 
 #include "daemon/key_db.h"
 #include "proto/secret.h"
-#include "proto/utc.h"
 #include "service/config.h"
 
 struct holder {
@@ -125,22 +124,6 @@ void keys_stop(void)
 	key_db_close();
 }
 
-bool key_is_active(int64_t activation, int64_t expiry)
-{
-	int64_t now = time(NULL);
-
-	return activation <= now && (!expiry || now < expiry);
-}
-
-const char *key_status(bool revoked, int64_t activation, int64_t expiry)
-{
-	if (revoked)
-		return "revoked";
-	if (key_is_active(activation, expiry))
-		return "active";
-	return key_is_active(0, expiry) ? "not yet active" : "expired";
-}
-
 const char *csk_holder(const char *peer)
 {
 	return config->roles == ROLE_CLIENT ? config->id : peer;
@@ -207,7 +190,7 @@ const struct held_key *keys_find(const char *holder, uint32_t id,
 json_t *key_json(uint32_t id, const char *holder, const char *status)
 {
 	return json_pack("{s:s,s:o,s:s*,s:s}", "type",
-			 key_type_name(key_type_of(id)), "key-id",
+			 key_type_word(key_type_of(id)), "key-id",
 			 json_sprintf("%08x", id), "for", holder, "status",
 			 status);
 }
@@ -215,8 +198,7 @@ json_t *key_json(uint32_t id, const char *holder, const char *status)
 static json_t *with_time(json_t *json, const char *name, int64_t time)
 {
 	if (time)
-		json_object_set_new(json, name,
-				    json_string(utc_format(time).text));
+		json_object_set_new(json, name, json_integer(time));
 	return json;
 }
 
@@ -281,6 +263,10 @@ void keys_describe(json_t *reply)
 
 			json_object_set_new(json, "from",
 					    json_string(k->issuer));
+			json_object_set_new(json, "age",
+					    json_integer(time(NULL) -
+							 (k->stamp >>
+							  STAMP_SHIFT)));
 			with_time(json, "activation", k->activation);
 			json_array_append_new(list, with_time(json, "expiry",
 							      k->expiry));

@@ -6,6 +6,7 @@
 #include <jansson.h>
 #include <sys/queue.h>
 
+#include "proto/key_status.h"
 #include "proto/mikey.h"
 #include "service/refusal.h"
 
@@ -63,9 +64,6 @@ const struct held_key *keys_get(const char *holder, uint32_t id,
 const struct held_key *keys_find(const char *holder, uint32_t id,
 				 struct fault *fault);
 
-/* "active", "revoked", "expired" or "not yet active" */
-const char *key_status(bool revoked, int64_t activation, int64_t expiry);
-bool key_is_active(int64_t activation, int64_t expiry);
 /* One entry of "key-show". */
 json_t *key_json(uint32_t id, const char *holder, const char *status);
 void keys_describe(json_t *reply);

@@ -23,6 +23,15 @@ const char *key_type_name(enum key_type type)
 	return type < KEY_TYPES ? type_names[type] : "unknown key";
 }
 
+const char *key_type_word(enum key_type type)
+{
+	static const char *const words[KEY_TYPES] = {
+		"gmk", "pck", "csk", "spk", "mkfc", "mscck", "musik",
+	};
+
+	return type < KEY_TYPES ? words[type] : "unknown";
+}
+
 enum key_type key_type_parse(struct span name)
 {
 	enum key_type type = KEY_GMK;

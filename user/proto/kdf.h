@@ -40,6 +40,8 @@ static inline enum key_type key_type_of(uint32_t id)
 
 /* As the specification spells it, such as "MuSiK"; or "unknown key". */
 const char *key_type_name(enum key_type type);
+/* As JSON and commands spell it, such as "musik"; or "unknown". */
+const char *key_type_word(enum key_type type);
 /* Reads such a name in any case. KEY_TYPES if it is none. */
 enum key_type key_type_parse(struct span name);
 /* A random secret, and a random ID of this type. */

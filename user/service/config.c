@@ -122,7 +122,7 @@ bool setting_device(struct config *c, const struct setting *s, void *field,
 	if (strlen(value) >= IFNAMSIZ || !span_made_of(span_of(value), "-_."))
 		return deny(
 			r, "config",
-			"device must be a name of at most 15 letters and digits");
+			"dev must be a name of at most 15 letters and digits");
 	return setting_text(c, s, field, value, r);
 }
 
@@ -320,7 +320,7 @@ static const struct setting relay_settings[] = {
 };
 
 static const struct setting ipcon_settings[] = {
-	{ "device", setting_device, AT(ipcon.device) },
+	{ "dev", setting_device, AT(ipcon.device) },
 	{ "address", parse_address, AT(ipcon.address) },
 	{ "ports", parse_ports, AT(ipcon.ports) },
 	{ "encap", setting_choice, AT(ipcon.encap), .choices = encap_names },
@@ -466,7 +466,7 @@ const char *config_needs_restart(const struct config *a, const struct config *b)
 		{ "state-dir", a->state_dir, b->state_dir },
 		{ "download-dir", a->download_dir, b->download_dir },
 		{ "[relay] uri", a->relay.uri, b->relay.uri },
-		{ "[ipcon] device", a->ipcon.device, b->ipcon.device },
+		{ "[ipcon] dev", a->ipcon.device, b->ipcon.device },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(fixed); i++)

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "common/textfile.h"
+#include "common/units.h"
 #include "proto/text.h"
 #include "service/config_file.h"
 
@@ -20,11 +21,6 @@ struct reader {
 	uint64_t seen; /* settings of this section */
 	uint64_t sections_seen;
 	struct refusal why;
-};
-
-struct unit {
-	const char *name;
-	uint64_t factor;
 };
 
 bool setting_text(struct config *c, const struct setting *s, void *field,
@@ -67,31 +63,15 @@ bool setting_choice(struct config *c, const struct setting *s, void *field,
 	return false;
 }
 
-static bool parse_number(const struct setting *s, const char *value,
-			 const struct unit *units, uint64_t *result)
+static bool in_range(const struct setting *s, const uint64_t *value)
 {
-	struct span digits = span_at(value, strspn(value, "0123456789"));
-	struct span unit = span_trim(span_of(value + digits.n));
-
-	while (units->name && !span_is(unit, units->name))
-		units++;
-	if (!units->name || !span_u64(digits, s->max / units->factor, result))
-		return false;
-	*result *= units->factor;
-	return *result >= s->min;
+	return *value >= s->min && *value <= s->max;
 }
 
 bool setting_size(struct config *c, const struct setting *s, void *field,
 		  const char *value, struct refusal *r)
 {
-	static const struct unit units[] = {
-		{ "", 1 },	    { "K", 1 << 10 },
-		{ "KiB", 1 << 10 }, { "M", 1 << 20 },
-		{ "MiB", 1 << 20 }, { "G", 1 << 30 },
-		{ "GiB", 1 << 30 }, {},
-	};
-
-	return parse_number(s, value, units, field) ||
+	return (units_size(value, field) && in_range(s, field)) ||
 	       deny(r, "config",
 		    "%s must be from %" PRIu64 " to %" PRIu64
 		    " octets, written like 1500, 8K, 4M or 2G",
@@ -101,9 +81,8 @@ bool setting_size(struct config *c, const struct setting *s, void *field,
 bool setting_count(struct config *c, const struct setting *s, void *field,
 		   const char *value, struct refusal *r)
 {
-	static const struct unit units[] = { { "", 1 }, {} };
-
-	return parse_number(s, value, units, field) ||
+	return (span_u64(span_of(value), s->max, field) &&
+		in_range(s, field)) ||
 	       deny(r, "config",
 		    "%s must be a number from %" PRIu64 " to %" PRIu64, s->name,
 		    s->min, s->max);
@@ -112,12 +91,7 @@ bool setting_count(struct config *c, const struct setting *s, void *field,
 bool setting_time(struct config *c, const struct setting *s, void *field,
 		  const char *value, struct refusal *r)
 {
-	static const struct unit units[] = {
-		{ "ms", 1 },	  { "", 1000 },	    { "s", 1000 },
-		{ "min", 60000 }, { "h", 3600000 }, {},
-	};
-
-	return parse_number(s, value, units, field) ||
+	return (units_time(value, field) && in_range(s, field)) ||
 	       deny(r, "config",
 		    "%s must be from %" PRIu64 "ms to %" PRIu64
 		    "s, written like 500ms, 30s, 5min or 1h",

@@ -249,7 +249,7 @@ const struct setting key_setting_list[] = {
 };
 
 const struct setting mbms_setting_list[] = {
-	{ "device", setting_device, MBMS(device) },
+	{ "dev", setting_device, MBMS(device) },
 	{ "server", setting_uri, MBMS(server) },
 	{ "allow-plain", setting_bool, MBMS(allow_plain) },
 	{ "ttl", setting_count, MBMS(ttl), 1, 255 },
@@ -274,7 +274,7 @@ const struct setting bearer_setting_list[] = {
 	  UINT32_MAX },
 	{ "report-suspension", parse_flag,
 	  BEARER(announcement.report_suspension) },
-	{ "device", setting_device, BEARER(device) },
+	{ "dev", setting_device, BEARER(device) },
 	{ "mtu", setting_size, BEARER(mtu), 576, 65000 },
 	{ "rate", parse_rate, BEARER(rate) },
 	{ "protect", setting_bool, BEARER(protect) },
@@ -336,7 +336,7 @@ static const char *bearer_fault(const struct config *c,
 	if (!c->id)
 		return "needs the server's id, to sign keys with";
 	if (!b->device)
-		return "needs a device, here or in [mbms]";
+		return "needs dev, here or in [mbms]";
 	if (!b->control.port || !b->media.port || !b->group_count ||
 	    !b->announcement.area_count)
 		return "needs control, media, area and group";
@@ -358,7 +358,7 @@ bool key_config_finish(struct config *c, struct refusal *r)
 			    "parameters-iei must be 0, or above 6");
 	if (c->roles == ROLE_CLIENT && !c->mbms.device != !c->mbms.server)
 		return deny(r, "config",
-			    "a client's [mbms] needs device and server");
+			    "a client's [mbms] needs dev and server");
 	for (struct bearer_settings *b = c->mbms.bearers; b; b = b->next) {
 		if (!b->device)
 			b->device = c->mbms.device;

@@ -50,7 +50,7 @@ def test_members_lose_nothing(lab):
 
     def settings(users):
         return (members(users) + members(CREW, OTHER) + "[mbms]\n"
-                f"device = air\nack-timeout = {600 * COUNT}ms\n"
+                f"dev = air\nack-timeout = {600 * COUNT}ms\n"
                 "map-interval = 700ms\nretry = 10min\n" +
                 bearer(GROUP, OTHER + " default-musik", more="rate = 2Mbit"))
 
@@ -59,7 +59,7 @@ def test_members_lose_nothing(lab):
     sender, leaver, *steady, late = (
         radio.client(n, f"map-timeout = {COUNT + 2}s") for n in range(COUNT))
     # It stays on the bearer, and so goes on hearing where the group is mapped.
-    server("mbms-join", user=leaver.user, group=OTHER)
+    server("bearer-join", user=leaver.user, group=OTHER)
     session = invite(sender, (server, leaver, *steady), group=GROUP)
     await_multicast(server, leaver, *steady)
     radio.impair(BAD_AIR)
@@ -104,7 +104,7 @@ def test_members_lose_nothing(lab):
     now = radio.subchannels(leaver)[MEDIA[1]]["stats"]
     equal(now["rx-packets"], heard["rx-packets"])
     assert sum(now["drops"].values()) > sum(heard["drops"].values()) + step
-    equal(keys(leaver, "MuSiK")[GROUP], old_key)
+    equal(keys(leaver, "musik")[GROUP], old_key)
 
     radio.impair("loss 100%")
     send(2 * step)
@@ -141,7 +141,7 @@ def test_a_separate_function_sends_each_once(lab):
     radio = Radio(lab, 4)
     hub = lab.server(PLAIN + members(CREW), "--listen", f"{ADDRESS}:0",
                      role="controlling")
-    server = radio.server("[mbms]\ndevice = air\nlinger = 2s\n" + QUICK +
+    server = radio.server("[mbms]\ndev = air\nlinger = 2s\n" + QUICK +
                           bearer(more="mtu = 1000\nrate = 2Mbit"),
                           role="participating")
     a, *others = (radio.client(n, QUICK) for n in range(4))
@@ -170,8 +170,8 @@ def test_a_separate_function_sends_each_once(lab):
     drained(server)
     radio.impair("")
 
-    b("mbms-radio", tmgi=TMGI, state="suspending")
-    c("mbms-radio", tmgi=TMGI, state="bad")
+    b("bearer-radio", tmgi=TMGI, state="suspending")
+    c("bearer-radio", tmgi=TMGI, state="bad")
     until(lambda: obstacles(server) == {
         b.user: "reports a suspension", c.user: "is not listening",
         d.user: None})
@@ -179,8 +179,8 @@ def test_a_separate_function_sends_each_once(lab):
     equal(radio.subchannels(c), {})
     a.say(session, "third")
     send_file(lab, a, route, others, 5000)
-    b("mbms-radio", tmgi=TMGI, state="not-suspending")
-    c("mbms-radio", tmgi=TMGI, state="good")
+    b("bearer-radio", tmgi=TMGI, state="not-suspending")
+    c("bearer-radio", tmgi=TMGI, state="good")
     await_multicast(server, *others)
     for client in others:
         equal([entry["payloads"] for entry in client.inbox()],
@@ -222,7 +222,7 @@ def test_plain_rtp_only_where_it_is_allowed(lab):
     radio = Radio(lab, 3)
 
     def settings(protect):
-        return (members(CREW) + "[mbms]\ndevice = air\nallow-plain = yes\n" +
+        return (members(CREW) + "[mbms]\ndev = air\nallow-plain = yes\n" +
                 QUICK + bearer(more=f"protect = {protect}"))
 
     server = radio.server(settings("yes"))
