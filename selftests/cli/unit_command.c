@@ -227,7 +227,7 @@ static void monitor_shows_overruns_and_later_reasons(void **state)
 	assert_string_equal(run_out,
 			    "{\"event\":\"overrun\"}\n"
 			    "{\"event\":\"relay-del\",\"reason\":\"99\","
-			    "\"name\":\"r\",\"leg\":[]}\n");
+			    "\"name\":\"r\",\"legs\":[]}\n");
 	assert_int_equal(mock.groups, 1 << GENL_ID_CTRL | 1 << 1);
 	assert_refused(run("monitor count 1 timeout 1ms"), 1,
 		       "timeout after 0 of 1 events");
