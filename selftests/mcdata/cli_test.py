@@ -18,6 +18,8 @@ from lib.ksft import cases, eq, has
 from lib.netns import Namespace
 
 MCDATA = f"{ksft.TOP}/build/bin/mcdata"
+# The number of poll(), or of ppoll() where the generic table has only that.
+POLL = "7" if os.uname().machine == "x86_64" else "73"
 SAVED = f"{ksft.TOP}/selftests/cli/version-1.conf"
 SECRET = bytes(range(100, 128)).hex()
 ENDS = "local 192.0.2.1 remote 192.0.2.2"
@@ -82,7 +84,7 @@ class Host(Namespace):
 
         def waits():
             assert child.poll() is None, child.stderr.read()
-            return ksft.read(f"/proc/{child.pid}/syscall").split()[0] == "7"
+            return ksft.read(f"/proc/{child.pid}/syscall").split()[0] == POLL
         ksft.until(waits, "the monitor to call poll()")
         return child
 

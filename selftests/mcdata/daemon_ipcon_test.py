@@ -96,7 +96,7 @@ def test_both_releases():
         with net.ns[A]:
             assert f'rx_packets_total{{kind="tunnel",name="ipcon-' \
                 f'{offer["session"]}"}} 2\n' in net.a.cli("metrics")[0]
-        assert "device mcd0" in net.a.cli("ipcon", "show")[0]
+        assert "dev mcd0" in net.a.cli("ipcon", "show")[0]
         for daemon, made in zip((net.a, net.server, net.b),
                                 (offer, leg, answer)):
             daemon("close", session=made["session"])

@@ -144,8 +144,13 @@ def use_cipher(kind):
     """Put an asynchronous gcm(aes) ahead of the others."""
     if kind == "default":
         return
-    # pcrypt would do too, but lockdep objects to padata's own locks.
-    driver = "cryptd(gcm_base(ctr(aes-generic),ghash-generic))"
+    # Debian's arm64 kernel has no cryptd. lockdep objects to pcrypt's locks.
+    try:
+        ksft.need_module("cryptd")
+        wrapper = "cryptd"
+    except ksft.Skip:
+        wrapper = "pcrypt"
+    driver = f"{wrapper}(gcm_base(ctr(aes-generic),ghash-generic))"
     crypto = Netlink(socket.NETLINK_CRYPTO)
     ksft.defer(crypto.close)
     algorithm = struct.pack("64x64s64xII8x", driver.encode(), AEAD, 15)

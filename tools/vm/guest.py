@@ -14,6 +14,7 @@ TOP = HERE.parent.parent
 SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 BOOT_MODULES = ["virtio_pci", "virtio_console", "9pnet_virtio", "9p"]
 KVM_PATIENCE = 10
+CROSS = ["ARCH=arm64", "CROSS_COMPILE=aarch64-linux-gnu-"]
 
 
 def output(*command: str | Path) -> str:
@@ -28,6 +29,9 @@ class Kernel:
         self.name = name
         self.path = Path(output(HERE / "kernel", name)).resolve()
         self.release = (self.path / "release").read_text().strip()
+        self.arm64 = name == "arm64"
+        # Where the guest's programs come from.
+        self.root = Path(output(HERE / "root", name) if self.arm64 else "/")
 
     def boot_modules(self) -> list[Path]:
         """What the guest must load to reach the host's files, in order."""
@@ -63,7 +67,8 @@ class Kernel:
     def with_mcdata(self) -> Path:
         """Build mcdata.ko; return a root for modprobe that includes it."""
         subprocess.run([TOP / "tools/build/module", self.path / "headers",
-                        "-s"], check=True, stdout=2)
+                        "-s", *(CROSS if self.arm64 else [])],
+                       check=True, stdout=2)
         build = TOP / "build" / self.release
         root = build / self.path.name
         stock = self.path / "lib/modules" / self.release
@@ -97,6 +102,7 @@ def job(kernel: Kernel, modules: Path, command: list[str],
         "cache": kernel.path.parent,
         "shared": shared.resolve(),
         "modules": modules,
+        "foreign": kernel.root if kernel.arm64 else "",
         "boot_modules": " ".join(m.name for m in kernel.boot_modules()),
         "terminal": "yes" if terminal else "",
         "rows": size.lines,
@@ -125,8 +131,8 @@ def job(kernel: Kernel, modules: Path, command: list[str],
 def initramfs(kernel: Kernel, script: str, scratch: Path) -> Path:
     tree = scratch / "initramfs"
     tree.mkdir()
-    for file in [Path("/bin/busybox"), HERE / "init", HERE / "supervise",
-                 *kernel.boot_modules()]:
+    for file in [kernel.root / "bin/busybox", HERE / "init",
+                 HERE / "supervise", *kernel.boot_modules()]:
         shutil.copy(file, tree)
     (tree / "job").write_text(script)
 
