@@ -10,7 +10,9 @@ mcdata-y := $(addprefix kernel/, \
 	netlink.o netlink_report.o netlink_leg.o netlink_tunnel.o \
 	netlink_relay.o netlink_mbms.o netlink_key.o)
 
-ccflags-y := -I$(src)/include/uapi -I$(obj) -Werror
+ccflags-y := -I$(src)/include/uapi -I$(obj)
+# Not for DKMS, where a later compiler's warning would leave a host without it.
+ccflags-$(MCDATA_WERROR) += -Werror
 
 # Distributions backport freely, so ask the headers and not the version.
 quiet_cmd_probe = PROBE   $@

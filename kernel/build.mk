@@ -4,4 +4,5 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 
 .PHONY: module
 module:
-	@tools/build/module $(KDIR) $(if $(V),V=$(V)) $(if $(W),W=$(W))
+	@tools/build/module $(KDIR) $(if $(V),V=$(V)) $(if $(W),W=$(W)) \
+		$(if $(WERROR),,MCDATA_WERROR=)

@@ -6,6 +6,7 @@
 #   (empty)  build/       what users run
 #   asan     build/asan/  AddressSanitizer and UBSan
 #   fuzz     build/fuzz/  the same, with libFuzzer coverage
+#   arm64    build/arm64/ cross-built; "make arm64" gives the compiler
 #
 # A build.mk appends to these lists:
 #   PROGRAMS  files that "make" builds
@@ -24,8 +25,9 @@ export MCDATA_SHARED := $(SHARED)
 export PYTHONDONTWRITEBYTECODE := 1
 
 CFLAGS ?= -O2 -g -D_FORTIFY_SOURCE=2 -fstack-protector-strong
+WERROR ?= -Werror
 WARNINGS := -Wall -Wextra -Wshadow -Wformat=2 -Wmissing-prototypes \
-	-Wstrict-prototypes -Wvla -Wno-unused-parameter -Werror
+	-Wstrict-prototypes -Wvla -Wno-unused-parameter $(WERROR)
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all \
 	-fno-omit-frame-pointer
 
