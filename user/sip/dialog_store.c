@@ -1,0 +1,274 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Each dialog is kept by mcdatad, as the context of its session, so that it
+ * outlives this process. The context is JSON, and has a version.
+ */
+#include <sofia-sip/sip_header.h>
+#include <sofia-sip/sip_tag.h>
+#include <stdlib.h>
+
+#include "service/log.h"
+#include "sip/role.h"
+#include "sip/verdict.h"
+
+#define CONTEXT_VERSION 1
+/* The context has a CSeq above any that we have used, and is seldom written. */
+#define CSEQ_BLOCK 1000
+#define CSEQ_MARGIN 100
+#define CSEQ_MAX 0x7fffffff
+
+#define CONTEXT_FORMAT \
+	"{s:i,s:s,s:s,s:s,s:s,s:s,s:s,s:s,s:s,s:s,s:i,s:i,s:i,s:i}"
+#define CONTEXT_MEMBERS(c, of)                                            \
+	"mcdata-sipd", of(c).version, "party", of(c).party, "call-id",    \
+		of(c).call_id, "local", of(c).local, "local-tag",         \
+		of(c).local_tag, "remote", of(c).remote, "remote-tag",    \
+		of(c).remote_tag, "route", of(c).route, "target",         \
+		of(c).target, "focus", of(c).focus, "cseq", of(c).cseq,   \
+		"interval", of(c).interval, "transport", of(c).transport, \
+		"flags", of(c).flags
+#define VALUE_OF(c) (c)
+#define ADDRESS_OF(c) &(c)
+
+enum {
+	DIALLED = 1,
+	IS_FOCUS = 2,
+	FOLLOWS_ROUTE = 4,
+	TAKES_UPDATE = 8,
+	REFRESHES = 16,
+};
+
+struct context {
+	const char *party, *call_id, *local, *local_tag, *remote, *remote_tag;
+	const char *route, *target, *focus;
+	int version, cseq, interval, transport, flags;
+};
+
+static void (*synced)(void);
+static uint64_t restored;
+
+static void put_url(struct buf *out, const url_t *url)
+{
+	char *text = must(url_as_string(NULL, url));
+
+	buf_printf(out, "%s<%s>", out->n ? "," : "", text);
+	free(text);
+}
+
+json_t *dialog_context(struct dialog *d)
+{
+	const char *remote_tag = nta_leg_get_rtag(d->leg);
+	struct buf route = {}, target = {};
+	const sip_contact_t *contact;
+	const sip_route_t *hop;
+	struct context c;
+	json_t *object;
+	char *text;
+
+	nta_leg_get_route(d->leg, &hop, &contact);
+	for (; hop; hop = hop->r_next)
+		put_url(&route, hop->r_url);
+	if (contact)
+		put_url(&target, contact->m_url);
+	d->saved_cseq = nta_leg_get_seq(d->leg) + CSEQ_BLOCK;
+	c = (struct context){
+		.version = CONTEXT_VERSION,
+		.party = d->party,
+		.call_id = d->call_id,
+		.local = d->local,
+		.local_tag = nta_leg_get_tag(d->leg),
+		.remote = d->remote,
+		.remote_tag = remote_tag ? remote_tag : "",
+		.route = buf_cstr(&route),
+		.target = buf_cstr(&target),
+		.focus = d->focus,
+		.cseq = (int)d->saved_cseq,
+		.interval = (int)d->interval,
+		.transport = d->transport,
+		.flags = d->dialled * DIALLED | d->is_focus * IS_FOCUS |
+			 d->follows_route * FOLLOWS_ROUTE |
+			 d->takes_update * TAKES_UPDATE |
+			 d->refreshes * REFRESHES,
+	};
+	object = json_pack(CONTEXT_FORMAT, CONTEXT_MEMBERS(c, VALUE_OF));
+	text = json_dumps(object, JSON_COMPACT);
+	json_decref(object);
+	object = json_string(text);
+	free(text);
+	buf_free(&route);
+	buf_free(&target);
+	return object;
+}
+
+void dialog_save(struct dialog *d)
+{
+	media_tell("annotate", json_pack("{s:s,s:o}", "session", d->session.p,
+					 "context", dialog_context(d)));
+}
+
+void dialog_reserve_cseq(struct dialog *d)
+{
+	if (nta_leg_get_seq(d->leg) + CSEQ_MARGIN > d->saved_cseq)
+		dialog_save(d);
+}
+
+static nta_leg_t *restore_leg(const struct context *c)
+{
+	su_home_t *home = must(su_home_new(sizeof(*home)));
+	nta_leg_t *leg =
+		nta_leg_tcreate(agent, NULL, NULL,
+				SIPTAG_CALL_ID_STR(c->call_id),
+				SIPTAG_FROM_STR(su_sprintf(home, "<%s>;tag=%s",
+							   c->local,
+							   c->local_tag)),
+				SIPTAG_TO_STR(su_sprintf(home, "<%s>%s%s",
+							 c->remote,
+							 *c->remote_tag ?
+								 ";tag=" :
+								 "",
+							 c->remote_tag)),
+				SIPTAG_CSEQ_STR(su_sprintf(home, "%d",
+							   c->cseq)),
+				TAG_END());
+
+	nta_leg_server_route(leg,
+			     *c->route ? sip_record_route_make(home, c->route) :
+					 NULL,
+			     *c->target ? sip_contact_make(home, c->target) :
+					  NULL);
+	su_home_unref(home);
+	return leg;
+}
+
+static struct dialog *restore(const json_t *session, const struct context *c)
+{
+	const struct service *service =
+		service_by_name(member_text(session, "service"));
+	struct dialog *d;
+	nta_leg_t *leg;
+
+	if (!service || c->version != CONTEXT_VERSION || c->cseq < 1 ||
+	    c->cseq > CSEQ_MAX - CSEQ_BLOCK || c->interval < 1 ||
+	    c->interval > INTERVAL_MAX || c->transport < HOP_UDP ||
+	    c->transport > HOP_TLS || !uri_fits(c->party) ||
+	    !span_made_of(span_of(c->focus), ""))
+		return NULL;
+	leg = restore_leg(c);
+	if (!leg)
+		return NULL;
+	d = dialog_new(service, c->party, member_text(session, "peer"),
+		       member_text(session, "group"));
+	d->leg = leg;
+	nta_leg_bind(leg, dialog_serve, (nta_leg_magic_t *)d);
+	d->call_id = xstrdup(c->call_id);
+	d->local = xstrdup(c->local);
+	d->remote = xstrdup(c->remote);
+	snprintf(d->focus, sizeof(d->focus), "%s", c->focus);
+	d->interval = c->interval;
+	d->transport = c->transport;
+	d->dialled = c->flags & DIALLED;
+	d->is_focus = c->flags & IS_FOCUS;
+	d->follows_route = c->flags & FOLLOWS_ROUTE;
+	d->takes_update = c->flags & TAKES_UPDATE;
+	d->refreshes = c->flags & REFRESHES;
+	d->established = true;
+	dialog_attach(d, session);
+	return d;
+}
+
+struct dialog *dialog_restore(const json_t *session)
+{
+	const char *text = member_text(session, "context");
+	json_t *object = text ? json_loads(text, 0, NULL) : NULL;
+	struct dialog *d = NULL;
+	struct context c;
+
+	if (object && member_text(session, "session") &&
+	    !json_unpack(object, CONTEXT_FORMAT,
+			 CONTEXT_MEMBERS(c, ADDRESS_OF)))
+		d = restore(session, &c);
+	json_decref(object);
+	return d;
+}
+
+static void take_session(const json_t *session)
+{
+	struct dialog *d = dialog_find(member_text(session, "session"));
+
+	if (d) {
+		d->listed = true;
+		return;
+	}
+	d = dialog_restore(session);
+	if (!d)
+		return;
+	role->restored(d);
+	timer_restart(d);
+	/*
+	 * The timer may be nearly out, our port may be another, and the party
+	 * may have hung up meanwhile.
+	 */
+	dialog_refresh(d, restored++);
+}
+
+static void end_unlisted(void)
+{
+	struct dialog **unlisted = NULL, *d;
+	size_t count = 0;
+
+	/* Ending one can end others, so the list cannot be walked meanwhile. */
+	TAILQ_FOREACH(d, &dialogs, entry)
+		count += !d->listed;
+	unlisted = xmalloc((count + 1) * sizeof(void *));
+	count = 0;
+	TAILQ_FOREACH(d, &dialogs, entry)
+		if (!d->listed)
+			unlisted[count++] = dialog_get(d);
+	for (size_t i = 0; i < count; i++) {
+		unlisted[i]->session_gone = true;
+		dialog_end_because(unlisted[i], 480, "mcdatad has restarted");
+		dialog_put(unlisted[i]);
+	}
+	free(unlisted);
+}
+
+static void ask_for_page(json_t *after);
+
+static void on_page(const json_t *reply, void *arg)
+{
+	const json_t *sessions = json_object_get(reply, "sessions");
+	json_t *next = json_object_get(reply, "next");
+
+	/* The connection is lost, and a new one starts again. */
+	if (!sessions)
+		return;
+	for (size_t i = 0; i < json_array_size(sessions); i++)
+		take_session(json_array_get(sessions, i));
+	if (next) {
+		ask_for_page(next);
+		return;
+	}
+	end_unlisted();
+	if (restored)
+		log_at(LOG_NOTICE, "took up %ju dialogs again",
+		       (uintmax_t)restored);
+	synced();
+}
+
+static void ask_for_page(json_t *after)
+{
+	media_ask("sessions",
+		  json_pack("{s:b,s:O*}", "context", true, "after", after),
+		  on_page, NULL);
+}
+
+void dialogs_sync(void (*done)(void))
+{
+	struct dialog *d;
+
+	TAILQ_FOREACH(d, &dialogs, entry)
+		d->listed = false;
+	synced = done;
+	restored = 0;
+	ask_for_page(NULL);
+}
