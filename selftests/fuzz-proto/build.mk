@@ -12,10 +12,16 @@ $(foreach f,$(PROTO_FUZZERS),$(eval $(call program,$(f), \
 $(eval $(call program,$(O)/fuzz-proto/config,selftests/fuzz-proto/config.c, \
 	$(DAEMON_PKGS),$(DAEMON_ARCHIVES),-fsanitize=fuzzer))
 
+SIP_FUZZERS := $(addprefix $(O)/fuzz-proto/,sip context)
+
+$(foreach f,$(SIP_FUZZERS),$(eval $(call program,$(f), \
+	selftests/fuzz-proto/$(notdir $(f)).c,$(SIP_PKGS),$(SIP_ARCHIVES), \
+	-fsanitize=fuzzer)))
+
 SUITES += fuzz-proto
 
 .PHONY: proto-fuzzers
-proto-fuzzers: $(PROTO_FUZZERS) $(O)/fuzz-proto/config
+proto-fuzzers: $(SIP_FUZZERS) $(PROTO_FUZZERS) $(O)/fuzz-proto/config
 
 fuzz-proto:
 	@$(SUBMAKE) -s -j$(JOBS) VARIANT=fuzz proto-fuzzers

@@ -123,7 +123,8 @@ void dialog_save(struct dialog *d);
 void dialog_reserve_cseq(struct dialog *d);
 /* From a session with its context; NULL if that is not one of ours. */
 struct dialog *dialog_restore(const json_t *session);
-/* Brings the dialogs into line with mcdatad's sessions, and calls @done. */
+
+/* In dialog_sync.c: makes the dialogs match mcdatad's sessions. */
 void dialogs_sync(void (*done)(void));
 
 #endif

@@ -7,9 +7,7 @@
 #include <sofia-sip/sip_tag.h>
 #include <stdlib.h>
 
-#include "service/log.h"
 #include "sip/role.h"
-#include "sip/verdict.h"
 
 #define CONTEXT_VERSION 1
 /* The context has a CSeq above any that we have used, and is seldom written. */
@@ -17,18 +15,7 @@
 #define CSEQ_MARGIN 100
 #define CSEQ_MAX 0x7fffffff
 
-#define CONTEXT_FORMAT \
-	"{s:i,s:s,s:s,s:s,s:s,s:s,s:s,s:s,s:s,s:s,s:i,s:i,s:i,s:i}"
-#define CONTEXT_MEMBERS(c, of)                                            \
-	"mcdata-sipd", of(c).version, "party", of(c).party, "call-id",    \
-		of(c).call_id, "local", of(c).local, "local-tag",         \
-		of(c).local_tag, "remote", of(c).remote, "remote-tag",    \
-		of(c).remote_tag, "route", of(c).route, "target",         \
-		of(c).target, "focus", of(c).focus, "cseq", of(c).cseq,   \
-		"interval", of(c).interval, "transport", of(c).transport, \
-		"flags", of(c).flags
-#define VALUE_OF(c) (c)
-#define ADDRESS_OF(c) &(c)
+#define AT(member) offsetof(struct context, member)
 
 enum {
 	DIALLED = 1,
@@ -44,8 +31,56 @@ struct context {
 	int version, cseq, interval, transport, flags;
 };
 
-static void (*synced)(void);
-static uint64_t restored;
+static const struct field {
+	const char *name;
+	size_t offset;
+	bool is_number;
+} fields[] = {
+	{ "mcdata-sipd", AT(version), true },
+	{ "party", AT(party), false },
+	{ "call-id", AT(call_id), false },
+	{ "local", AT(local), false },
+	{ "local-tag", AT(local_tag), false },
+	{ "remote", AT(remote), false },
+	{ "remote-tag", AT(remote_tag), false },
+	{ "route", AT(route), false },
+	{ "target", AT(target), false },
+	{ "focus", AT(focus), false },
+	{ "cseq", AT(cseq), true },
+	{ "interval", AT(interval), true },
+	{ "transport", AT(transport), true },
+	{ "flags", AT(flags), true },
+};
+
+/* A peer's header that is not UTF-8 is left out, and the context is void. */
+static json_t *context_write(const struct context *c)
+{
+	json_t *object = json_object();
+	char *text;
+
+	for (size_t i = 0; i < ARRAY_SIZE(fields); i++) {
+		const void *at = (const char *)c + fields[i].offset;
+
+		json_object_set_new(object, fields[i].name,
+				    fields[i].is_number ?
+					    json_integer(*(const int *)at) :
+					    json_string(*(char *const *)at));
+	}
+	text = json_dumps(object, JSON_COMPACT);
+	json_decref(object);
+	object = json_string(text);
+	free(text);
+	return object;
+}
+
+static bool context_read(json_t *object, struct context *c)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(fields); i++)
+		if (json_unpack(object, fields[i].is_number ? "{s:i}" : "{s:s}",
+				fields[i].name, (char *)c + fields[i].offset))
+			return false;
+	return true;
+}
 
 static void put_url(struct buf *out, const url_t *url)
 {
@@ -63,7 +98,6 @@ json_t *dialog_context(struct dialog *d)
 	const sip_route_t *hop;
 	struct context c;
 	json_t *object;
-	char *text;
 
 	nta_leg_get_route(d->leg, &hop, &contact);
 	for (; hop; hop = hop->r_next)
@@ -90,11 +124,7 @@ json_t *dialog_context(struct dialog *d)
 			 d->takes_update * TAKES_UPDATE |
 			 d->refreshes * REFRESHES,
 	};
-	object = json_pack(CONTEXT_FORMAT, CONTEXT_MEMBERS(c, VALUE_OF));
-	text = json_dumps(object, JSON_COMPACT);
-	json_decref(object);
-	object = json_string(text);
-	free(text);
+	object = context_write(&c);
 	buf_free(&route);
 	buf_free(&target);
 	return object;
@@ -181,94 +211,11 @@ struct dialog *dialog_restore(const json_t *session)
 	const char *text = member_text(session, "context");
 	json_t *object = text ? json_loads(text, 0, NULL) : NULL;
 	struct dialog *d = NULL;
-	struct context c;
+	struct context c = {};
 
 	if (object && member_text(session, "session") &&
-	    !json_unpack(object, CONTEXT_FORMAT,
-			 CONTEXT_MEMBERS(c, ADDRESS_OF)))
+	    context_read(object, &c))
 		d = restore(session, &c);
 	json_decref(object);
 	return d;
-}
-
-static void take_session(const json_t *session)
-{
-	struct dialog *d = dialog_find(member_text(session, "session"));
-
-	if (d) {
-		d->listed = true;
-		return;
-	}
-	d = dialog_restore(session);
-	if (!d)
-		return;
-	role->restored(d);
-	timer_restart(d);
-	/*
-	 * The timer may be nearly out, our port may be another, and the party
-	 * may have hung up meanwhile.
-	 */
-	dialog_refresh(d, restored++);
-}
-
-static void end_unlisted(void)
-{
-	struct dialog **unlisted = NULL, *d;
-	size_t count = 0;
-
-	/* Ending one can end others, so the list cannot be walked meanwhile. */
-	TAILQ_FOREACH(d, &dialogs, entry)
-		count += !d->listed;
-	unlisted = xmalloc((count + 1) * sizeof(void *));
-	count = 0;
-	TAILQ_FOREACH(d, &dialogs, entry)
-		if (!d->listed)
-			unlisted[count++] = dialog_get(d);
-	for (size_t i = 0; i < count; i++) {
-		unlisted[i]->session_gone = true;
-		dialog_end_because(unlisted[i], 480, "mcdatad has restarted");
-		dialog_put(unlisted[i]);
-	}
-	free(unlisted);
-}
-
-static void ask_for_page(json_t *after);
-
-static void on_page(const json_t *reply, void *arg)
-{
-	const json_t *sessions = json_object_get(reply, "sessions");
-	json_t *next = json_object_get(reply, "next");
-
-	/* The connection is lost, and a new one starts again. */
-	if (!sessions)
-		return;
-	for (size_t i = 0; i < json_array_size(sessions); i++)
-		take_session(json_array_get(sessions, i));
-	if (next) {
-		ask_for_page(next);
-		return;
-	}
-	end_unlisted();
-	if (restored)
-		log_at(LOG_NOTICE, "took up %ju dialogs again",
-		       (uintmax_t)restored);
-	synced();
-}
-
-static void ask_for_page(json_t *after)
-{
-	media_ask("sessions",
-		  json_pack("{s:b,s:O*}", "context", true, "after", after),
-		  on_page, NULL);
-}
-
-void dialogs_sync(void (*done)(void))
-{
-	struct dialog *d;
-
-	TAILQ_FOREACH(d, &dialogs, entry)
-		d->listed = false;
-	synced = done;
-	restored = 0;
-	ask_for_page(NULL);
 }

@@ -162,7 +162,7 @@ static void on_registered(const struct outcome *outcome, void *arg)
 	    sip->sip_min_expires->me_delta <= MAX_EXPIRES &&
 	    sip->sip_min_expires->me_delta > reg.expires)
 		reg.expires = sip->sip_min_expires->me_delta;
-	if (outcome->refusal.code) {
+	if (!sip || outcome->refusal.code) {
 		retry("not registered", &outcome->refusal);
 		return;
 	}

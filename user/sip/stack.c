@@ -38,7 +38,7 @@ static void serve(struct incoming *in, struct refusal *r)
 
 static bool requires_more(nta_incoming_t *irq, const sip_t *sip)
 {
-	static const char *items[] = { "timer", NULL };
+	const char *items[] = { "timer", NULL };
 	sip_supported_t supported;
 
 	sip_supported_init(&supported)->k_items = items;
