@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 #
-# Tests of libmcdata, the text file reader and the mcdata command that need no
-# module. For a long run: make fuzz-cli FUZZ_OPTIONS=-max_total_time=600
+# Tests of libmcdata, the text file reader and the mcdata command.
+# For a long run: make fuzz-cli FUZZ_OPTIONS=-max_total_time=600
 
 cli-mock := $(addprefix selftests/cli/,mock.c model.c run.c)
 cli-fuzzers := $(patsubst selftests/cli/fuzz_%.c,$(O)/fuzz-cli/%, \
@@ -24,7 +24,7 @@ $(O)/selftests/client: selftests/cli/client.c $(LIBMCDATA) $(O)/lib/libmcdata.so
 		$$(PKG_CONFIG_PATH=$(cli-prefix)/lib/pkgconfig \
 		   $(PKG_CONFIG) --cflags --libs libmcdata)
 
-SUITES += unit-cli fuzz-cli libmcdata-exports
+SUITES += unit-cli fuzz-cli libmcdata-exports cli cli-6.12
 
 libmcdata-exports: $(O)/lib/libmcdata.so
 	@$(run-suite) $@ selftests/harness/as-test $@ selftests/cli/exports $<
@@ -39,3 +39,15 @@ unit-cli:
 fuzz-cli:
 	@$(SUBMAKE) -s -j$(JOBS) VARIANT=fuzz cli-fuzzers
 	@$(run-suite) $@ selftests/cli/fuzz build/fuzz/fuzz-cli $(FUZZ_OPTIONS)
+
+cli:
+	@$(SUBMAKE) -s -j$(JOBS) VARIANT=asan build/asan/bin/mcdata \
+		build/asan/bin/mcdatad
+	@PYTHONPATH=selftests/keys $(run-suite) $@ selftests/daemon/run \
+		build/asan/bin $(wildcard selftests/cli/*_test.py)
+
+cli-6.12: setup
+	@$(SUBMAKE) -s -j$(JOBS) all
+	@$(run-suite) $@ tools/vm/run --kernel 6.12 -- env \
+		PYTHONPATH=selftests/cli:selftests/daemon:selftests/mcdata \
+		selftests/cli/guest/module_test.py

@@ -206,7 +206,9 @@ int mnl_socket_setsockopt(const struct mnl_socket *nl, int type, void *buf,
 
 int connect(int fd, __CONST_SOCKADDR_ARG addr, socklen_t len)
 {
-	return 0;
+	/* There is no daemon. */
+	errno = ENOENT;
+	return addr.__sockaddr__->sa_family == AF_UNIX ? -1 : 0;
 }
 
 unsigned int if_nametoindex(const char *name)

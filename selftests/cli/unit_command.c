@@ -3,6 +3,7 @@
 #include <jansson.h>
 
 #include "../../tools/cli/command.h"
+#include "../../tools/cli/script.h"
 #include "unit.h"
 
 #define ENDS "local 10.0.0.1 remote 10.0.0.2"
@@ -113,6 +114,26 @@ static void a_failure_says_what_to_do(void **state)
 	/* Without the module there is no mcdata device either. */
 	assert_refused(run("tunnel add t dev mcd9 " ENDS " key 1 allow ::/0"),
 		       1, "modprobe mcdata");
+}
+
+static void released_commands_are_understood(void **state)
+{
+	struct script script;
+	struct cli reader, cli;
+
+	cli_init(&reader);
+	assert_true(script_open(&reader, &script,
+				"selftests/cli/released-commands.txt"));
+	while (script_next(&reader, &script)) {
+		run_begin(&cli);
+		cli.words = reader.words;
+		cli.n_words = reader.n_words;
+		cli.check_only = true;
+		command_run(&cli);
+		if (run_end(&cli) == CLI_USAGE)
+			assert_string_equal(run_err, "");
+	}
+	script_close(&reader, &script);
 }
 
 static void lost_output_is_a_failure(void **state)
@@ -240,6 +261,7 @@ int command_tests(void)
 		UNIT(every_command_has_help_without_the_module),
 		UNIT(wrong_usage_is_named_with_what_would_fit),
 		UNIT(a_failure_says_what_to_do),
+		UNIT(released_commands_are_understood),
 		UNIT(lost_output_is_a_failure),
 		UNIT(json_holds_any_device_name),
 		UNIT(a_batch_is_read_as_people_write_it),

@@ -10,7 +10,7 @@
 
 static const char top_help[] =
 	"\n"
-	"With no command, mcdata shows everything. \"mcdata help tunnel add\" explains\n"
+	"With no command, mcdata gives an overview. \"mcdata help tunnel add\" explains\n"
 	"one command. --json gives output for scripts; --version gives the version.\n"
 	"--socket PATH names the control socket, for the commands that use mcdatad.\n"
 	"Exit status: 0 done, 1 failed, 2 wrong usage. See also mcdata(8).\n";

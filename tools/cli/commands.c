@@ -4,9 +4,11 @@
 #include "batch.h"
 #include "command.h"
 #include "daemon_verbs.h"
+#include "doctor.h"
 #include "key.h"
 #include "mbms.h"
 #include "monitor.h"
+#include "overview.h"
 #include "relay.h"
 #include "state.h"
 #include "tunnel.h"
@@ -78,10 +80,25 @@ const struct command commands[] = {
 		.summary = "A key management server for a laboratory",
 	},
 	{
+		.name = "overview",
+		.run = overview_run,
+		.flags = COMMAND_JSON | COMMAND_DEFAULT,
+		.summary =
+			"Show objects, drops, sessions, bearers and keys at a glance",
+	},
+	{
+		.name = "doctor",
+		.run = doctor_run,
+		.flags = COMMAND_JSON,
+		.summary = "Look for common faults, and say how to mend them",
+		.help = "Checks the module, its cipher, routes, rp_filter, multicast, the MTU, the clock,\n"
+			"the daemon, its SIP stack and the keys. Fails on an error, not on a warning.\n",
+	},
+	{
 		.name = "show",
 		.run = state_show,
-		.flags = COMMAND_JSON | COMMAND_BATCH | COMMAND_DEFAULT,
-		.summary = "Show the totals and every object",
+		.flags = COMMAND_JSON | COMMAND_BATCH,
+		.summary = "Show the module's totals and every object",
 	},
 	{
 		.name = "summary",

@@ -13,7 +13,7 @@
 
 #define READ_SIZE 65536
 
-static const char *socket_path(const struct cli *cli)
+const char *daemon_socket_path(const struct cli *cli)
 {
 	const char *chosen = cli->socket ? cli->socket :
 					   getenv("MCDATA_SOCKET");
@@ -30,7 +30,7 @@ static const char *socket_path(const struct cli *cli)
 int daemon_try_open(struct cli *cli, struct daemon *d)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
-	const char *path = socket_path(cli);
+	const char *path = daemon_socket_path(cli);
 
 	*d = (struct daemon){ .cli = cli, .fd = -1, .descriptor = -1 };
 	if (strlen(path) >= sizeof(address.sun_path))
@@ -52,7 +52,7 @@ bool daemon_open(struct cli *cli, struct daemon *d)
 	err = daemon_try_open(cli, d);
 	if (err)
 		cli_fail(cli, "cannot reach mcdatad at %s: %s; %s",
-			 socket_path(cli), strerror(err),
+			 daemon_socket_path(cli), strerror(err),
 			 err == EACCES ?
 				 "run as its user, or join its socket-group" :
 				 "start it, or give --socket");

@@ -15,6 +15,7 @@ struct daemon {
 	int descriptor; /* to go with the next request, or -1 */
 };
 
+const char *daemon_socket_path(const struct cli *cli);
 /* Returns 0 or an errno, and says nothing. daemon_close() follows always. */
 int daemon_try_open(struct cli *cli, struct daemon *d);
 /* cli_parsed(), and then the same with a message. */

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "device.h"
 
-#include <libmnl/libmnl.h>
-#include <linux/if_link.h>
-#include <linux/rtnetlink.h>
 #include <net/if.h>
 #include <search.h>
 #include <stdlib.h>
@@ -12,7 +9,8 @@
 struct device {
 	uint32_t index;
 	char name[IF_NAMESIZE];
-	bool kind_known, is_mcdata;
+	bool link_known;
+	struct link link;
 };
 
 static int by_index(const void *a, const void *b)
@@ -91,57 +89,21 @@ void device_learn_all(struct cli *cli)
 	if_freenameindex(list);
 }
 
-static int read_kind(const struct nlmsghdr *nlh, void *is_mcdata)
-{
-	const struct nlattr *info, *attr;
-
-	*(bool *)is_mcdata = false;
-	mnl_attr_for_each(info, nlh, sizeof(struct ifinfomsg)) {
-		if (mnl_attr_get_type(info) != IFLA_LINKINFO)
-			continue;
-		mnl_attr_for_each_nested(attr, info) {
-			if (mnl_attr_get_type(attr) == IFLA_INFO_KIND &&
-			    !strcmp(mnl_attr_get_str(attr), MCDATA_FAMILY_NAME))
-				*(bool *)is_mcdata = true;
-		}
-	}
-	return MNL_CB_STOP;
-}
-
-/* With no answer the device passes, and the module has the last word. */
-static bool ask_kind(uint32_t index)
-{
-	struct mnl_socket *nl = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
-	uint32_t buffer[4096];
-	bool is_mcdata = true;
-	struct ifinfomsg *link;
-	struct nlmsghdr *nlh;
-	ssize_t len;
-
-	if (!nl)
-		return true;
-	nlh = mnl_nlmsg_put_header(buffer);
-	nlh->nlmsg_type = RTM_GETLINK;
-	nlh->nlmsg_flags = NLM_F_REQUEST;
-	link = mnl_nlmsg_put_extra_header(nlh, sizeof(*link));
-	link->ifi_index = index;
-	len = mnl_socket_sendto(nl, nlh, nlh->nlmsg_len);
-	if (len > 0)
-		len = mnl_socket_recvfrom(nl, buffer, sizeof(buffer));
-	if (len > 0)
-		mnl_cb_run(buffer, len, 0, 0, read_kind, &is_mcdata);
-	mnl_socket_close(nl);
-	return is_mcdata;
-}
-
-bool device_is_mcdata(struct cli *cli, uint32_t index)
+const struct link *device_link(struct cli *cli, uint32_t index)
 {
 	struct device *device = entry_of(cli, index);
 
-	if (!device->kind_known)
-		device->is_mcdata = ask_kind(index);
-	device->kind_known = true;
-	return device->is_mcdata;
+	if (!device->link_known)
+		device->link_known = !rtnl_link(index, &device->link);
+	return device->link_known ? &device->link : NULL;
+}
+
+/* With no answer the device passes, and the module has the last word. */
+bool device_is_mcdata(struct cli *cli, uint32_t index)
+{
+	const struct link *link = device_link(cli, index);
+
+	return !link || link->is_mcdata;
 }
 
 void device_forget_all(struct cli *cli)

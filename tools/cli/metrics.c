@@ -2,8 +2,8 @@
 /* mcdata metrics: the daemon's and the module's counters, for Prometheus. */
 #include <inttypes.h>
 
-#include "daemon.h"
 #include "daemon_verbs.h"
+#include "probe.h"
 
 static const struct {
 	const char *name, *help;
@@ -129,26 +129,23 @@ static void print_daemon(struct daemon *d)
 
 void metrics_run(struct cli *cli)
 {
-	struct mcdata_summary summary;
-	int no_daemon, no_kernel;
-	struct daemon d;
+	struct probe probe;
 
 	if (!cli_parsed(cli))
 		return;
-	no_daemon = daemon_try_open(cli, &d);
-	no_kernel = (cli->kernel ? 0 : mcdata_open(&cli->kernel)) ?:
-			    mcdata_summary_get(cli->kernel, &summary);
+	probe_open(cli, &probe);
 	print_level(cli, "mcdatad_up", "Whether the daemon could be reached.",
-		    !no_daemon);
-	if (!no_daemon)
-		print_daemon(&d);
+		    !probe.daemon_error);
+	if (!probe.daemon_error)
+		print_daemon(&probe.daemon);
 	print_level(cli, "mcdata_up", "Whether the module could be read.",
-		    !no_kernel);
-	if (!no_kernel)
-		print_kernel(cli, &summary);
-	if (no_daemon && no_kernel)
+		    !probe.module_error);
+	if (!probe.module_error)
+		print_kernel(cli, &probe.summary);
+	if (probe.daemon_error && probe.module_error)
 		cli_fail(cli,
 			 "can reach neither mcdatad (%s) nor the module (%s)",
-			 strerror(no_daemon), mcdata_strerror(NULL, no_kernel));
-	daemon_close(&d);
+			 strerror(probe.daemon_error),
+			 mcdata_strerror(NULL, probe.module_error));
+	probe_close(&probe);
 }

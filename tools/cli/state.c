@@ -52,33 +52,48 @@ void state_summary(struct cli *cli)
 		print_summary(cli, &summary);
 }
 
+void state_print(struct cli *cli, const struct mcdata_summary *summary,
+		 uint32_t most)
+{
+	const struct {
+		const char *name, *command;
+		void (*list)(struct cli *cli, const char *name);
+		uint32_t count;
+	} parts[] = {
+		{ "tunnels", "tunnel", tunnel_list, summary->tunnels },
+		{ "relays", "relay", relay_list, summary->relays },
+		{ "subchannels", "mbms", mbms_list, summary->subchannels },
+	};
+
+	if (cli->json)
+		fputs("\"summary\":", cli->out);
+	print_summary(cli, summary);
+	for (size_t i = 0; i < ARRAY_SIZE(parts) && !cli->status; i++) {
+		if (cli->json)
+			fprintf(cli->out, ",\"%s\":", parts[i].name);
+		if (cli->json || parts[i].count <= most)
+			parts[i].list(cli, NULL);
+		else
+			fprintf(cli->out, "For the %s, see \"mcdata %s\".\n",
+				parts[i].name, parts[i].command);
+	}
+	if (!cli->json && !summary->tunnels && !summary->relays &&
+	    !summary->subchannels)
+		fputs("Nothing is set up in the module in this network namespace; see \"mcdata help\".\n",
+		      cli->out);
+}
+
 void state_show(struct cli *cli)
 {
-	static const struct {
-		const char *key;
-		void (*list)(struct cli *cli, const char *name);
-	} parts[] = {
-		{ "tunnels", tunnel_list },
-		{ "relays", relay_list },
-		{ "subchannels", mbms_list },
-	};
 	struct mcdata_summary summary;
 
 	if (!get_summary(cli, &summary))
 		return;
 	if (cli->json)
-		fputs("{\"summary\":", cli->out);
-	print_summary(cli, &summary);
-	for (size_t i = 0; i < ARRAY_SIZE(parts) && !cli->status; i++) {
-		if (cli->json)
-			fprintf(cli->out, ",\"%s\":", parts[i].key);
-		parts[i].list(cli, NULL);
-	}
+		fputc('{', cli->out);
+	state_print(cli, &summary, UINT32_MAX);
 	if (cli->json && !cli->status)
 		fputs("}\n", cli->out);
-	else if (!summary.tunnels && !summary.relays && !summary.subchannels)
-		fputs("Nothing is set up in this network namespace; see \"mcdata help\".\n",
-		      cli->out);
 }
 
 /* Nothing is written until all is read: half a file would delete the rest. */

@@ -5,6 +5,13 @@
 
 #include "cli.h"
 
+/*
+ * The totals, and each kind of object of which there are at most @most. With
+ * --json it is all of them, as members of an object that the caller opens.
+ */
+void state_print(struct cli *cli, const struct mcdata_summary *summary,
+		 uint32_t most);
+
 void state_show(struct cli *cli);
 void state_summary(struct cli *cli);
 void state_save(struct cli *cli);

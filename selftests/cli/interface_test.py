@@ -1,0 +1,51 @@
+# SPDX-License-Identifier: GPL-2.0-or-later
+"""The JSON and the metrics of mcdatad keep the names that were released."""
+
+import subprocess
+
+from clilab import holds_json, holds_metrics
+from keylab import Kms, bearer
+from lab import A, B, GROUP, MEMBERS, invite, until
+
+
+def test_sessions_and_the_inbox(lab):
+    a, b = lab.client(A), lab.client(B)
+    server = lab.server()
+    session = invite(a, (server, b), group=GROUP)
+    holds_json("sds send", a.cli(
+        "sds", "send", session, "text", "hi", "hyperlinks", "http://h/",
+        "binary", "-", "location", "1.5,2.5", "status", "7", "report", "read",
+        "reply-to", "1814d1d9-0c3f-4368-afde-f70578786215", "--json",
+        stdin=b"\0")[0])
+    holds_json("session show", server.cli("session", "--json")[0])
+    holds_json("session offer",
+               a.cli("session", "offer", "sds", "to", B, "--json")[0])
+    b.cli("inbox", "read", "1")
+    path = lab.file(10)
+    holds_json("fd send", a.cli(
+        "fd", "send", invite(a, b, "fd", file=str(path)), path, "--json")[0])
+    until(lambda: a.inbox("notification"))
+    holds_json("inbox", *(end.cli("inbox", "--json")[0] for end in (a, b)))
+    holds_metrics("daemon metrics", a.cli("metrics")[0])
+    holds_json("doctor", subprocess.run(a.command_line("doctor", "--json"),
+                                        capture_output=True).stdout)
+
+
+def test_keys_and_bearers(lab):
+    kms = Kms(lab)
+    a = kms.client(A)
+    server = kms.server(MEMBERS + "[mbms]\ndev = absent0\n" + bearer())
+    kms.issue(B)
+    terms = "gmk", "to", B, "group", GROUP
+    holds_json("key make", a.cli("key", "make", *terms, "--json")[0])
+    message, _ = a.cli("key", "make", *terms, "activation", "2090-01-01",
+                       "expiry", "2091-01-01")
+    holds_json("key show", a.cli("key", "--json")[0])
+    documents = kms.certificate, kms.home / f"{B}.xml"
+    holds_json("key inspect", *(a.cli(
+        "key", "inspect", "--kms-file", documents[0], "--kms-file",
+        documents[1], "--from", sender, "--show-secret", "--json", "-",
+        stdin=message.encode(), status=sender != A)[0] for sender in (A, B)))
+    holds_json("kms show", a.cli("kms", "show", *documents, "--json")[0])
+    server("bearer-join", user=A, group=GROUP)
+    holds_json("bearer show", server.cli("bearer", "--json")[0])
