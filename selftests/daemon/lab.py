@@ -174,6 +174,14 @@ class Daemon:
     def event(self, name, **members):
         return self.control.event(name, **members)
 
+    def stack(self, ready=True, **members):
+        """Connect a stand-in for the SIP stack."""
+        stack = Control(self.path)
+        self.lab.cleanups.append(stack.close)
+        stack("subscribe", events=["invite", "signal", "closed", "moved"])
+        stack("stack", name="stand-in", ready=ready, **members)
+        return stack
+
     def say(self, target, words, **members):
         members["to" if ":" in target else "session"] = target
         return self("send", payloads=text(words), **members)
@@ -245,25 +253,30 @@ def invite(caller, routes, service="sds-session", group=None, **offered):
     def user_of(route):
         return route.user if isinstance(route, Daemon) else user_of(route[1])
 
-    def reach(route, offer, from_server):
+    def reach(route, offer, from_server, signalling):
         node = route if isinstance(route, Daemon) else route[0]
         terms = {"sdp": offer["sdp"], "from_": caller.user, "group": group}
         if node is route and service == "fd":
-            terms["signalling"] = first["signalling"]
+            terms["signalling"] = signalling
         elif node is not route:
             terms["side"] = "server" if from_server else "client"
         answer = node("answer", **terms)
         node.legs = [answer["session"]]
         for branch in () if node is route else route[1:]:
-            onward = node("offer", join=answer["session"], to=user_of(branch),
-                          side="client" if isinstance(branch, Daemon)
-                          else "server")
+            hop = {"to": user_of(branch), "side":
+                   "client" if isinstance(branch, Daemon) else "server"}
+            onward = node("offer", join=answer["session"], **hop)
+            copy = signalling and node(
+                "admit", from_=caller.user, to=hop["to"], group=group,
+                side=terms["side"], signalling=signalling,
+                receivers=[hop])["copies"][0]
             node("accept", session=onward["session"],
-                 sdp=reach(branch, onward, True))
+                 sdp=reach(branch, onward, True, copy))
             node.legs.append(onward["session"])
         return answer["sdp"]
 
     first = caller("offer", service=service, group=group,
                    to=None if group else user_of(routes), **offered)
-    caller("accept", session=first["session"], sdp=reach(routes, first, False))
+    caller("accept", session=first["session"],
+           sdp=reach(routes, first, False, first.get("signalling")))
     return first["session"]

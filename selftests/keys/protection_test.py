@@ -271,3 +271,35 @@ def test_signatures(lab):
     with refused("undelivered", "is not signed"):
         c.say(invite(c, (server, b), group=GROUP), "unsigned")
     equal(b.texts(), ["signed"])
+
+
+def test_signalling_plane(lab):
+    kms = Kms(lab)
+    a, b = kms.client(A, "[keys]\noffer-pck = yes"), kms.client(B)
+    server = kms.server(MEMBERS)
+    share_gmk(a, b)
+    upload = give(a, server, "csk", current=True)
+    has(give(a, server, "csk", current=True), key_id=upload["key-id"])
+    give(b, server, "csk")
+    stack = a.stack()
+    a.control.begin("send", group=GROUP, payloads=[{"text": SECRET}])
+    signal = stack.event("signal")
+    message = {"from_": A, "group": GROUP, "payload": signal["payload"]}
+    copy, = server("admit", **message, signalling=signal["signalling"],
+                   receivers=[{"to": B}])["copies"]
+    for part, first in (copy, 0x41), (signal["signalling"], 0x41), (
+            signal["payload"], 0x43):
+        equal(base64.b64decode(part)[0], first)
+    clear = base64.b64encode(b"\1" + bytes(37)).decode()
+    for daemon, command, wrong in (b, "deliver", signal["signalling"]), (
+            server, "admit", copy):
+        for signalling in wrong, clear:
+            with refused("no-key", "Signalling"):
+                daemon(command, **message, signalling=signalling)
+    b("deliver", **message, signalling=copy)
+    equal(b.texts(), [SECRET])
+
+    with refused("no-key", "media plane"):
+        a.say(B, SECRET, plane="signalling")
+    a.control.begin("send", to=B, payloads=[{"text": SECRET}])
+    assert "a=key-mgmt:mikey" in stack.event("invite")["sdp"]

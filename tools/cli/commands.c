@@ -35,8 +35,7 @@ const struct command commands[] = {
 	{
 		.name = "session",
 		.verbs = session_verbs,
-		.summary =
-			"Sessions of mcdatad, set up by SDP offer and answer",
+		.summary = "Sessions of mcdatad, set up by name or by SDP",
 	},
 	{
 		.name = "sds",
@@ -57,6 +56,18 @@ const struct command commands[] = {
 		.name = "ipcon",
 		.verbs = ipcon_verbs,
 		.summary = "IP connectivity sessions of mcdatad",
+	},
+	{
+		.name = "status",
+		.run = status_run,
+		.flags = COMMAND_JSON,
+		.summary =
+			"Show mcdatad's role and address, and if SIP is ready",
+	},
+	{
+		.name = "reload",
+		.run = reload_run,
+		.summary = "Have mcdatad and mcdata-sipd read their file again",
 	},
 	{
 		.name = "metrics",

@@ -137,14 +137,21 @@ json_t *daemon_read(struct daemon *d)
 {
 	json_t *json = read_line(d);
 	int status = (int)json_integer_value(json_object_get(json, "status"));
+	json_int_t code = json_integer_value(json_object_get(json, "warning"));
+	char warning[40] = "";
 
 	if (!json_is_false(json_object_get(json, "ok")))
 		return json;
+	if (code)
+		snprintf(warning, sizeof(warning), ", warning %lld", code);
 	if (!strcmp(member_text(json, "error"), "bad-request"))
 		cli_usage(d->cli, "%s", member_text(json, "reason"));
 	else if (!strcmp(member_text(json, "error"), "undelivered"))
 		cli_fail(d->cli, "not delivered: %s (MSRP %d)",
 			 member_text(json, "reason"), status);
+	else if (!strcmp(member_text(json, "error"), "refused") && status)
+		cli_fail(d->cli, "refused: %s (SIP %d%s)",
+			 member_text(json, "reason"), status, warning);
 	else
 		cli_fail(d->cli, "%s", member_text(json, "reason"));
 	json_decref(json);

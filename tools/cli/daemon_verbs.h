@@ -9,5 +9,7 @@ extern const struct command session_verbs[], ipcon_verbs[];
 extern const struct command sds_verbs[], fd_verbs[], inbox_verbs[];
 
 void metrics_run(struct cli *cli);
+void status_run(struct cli *cli);
+void reload_run(struct cli *cli);
 
 #endif

@@ -12,6 +12,14 @@
 
 #define MIB 1048576.0
 
+static const struct keyword keywords[] = {
+	{ "progress", WORD_OWN, NULL },
+	{ "name", WORD_TEXT, NULL },
+	{ "type", WORD_TEXT, NULL },
+	{ "report", WORD_TEXT, NULL },
+	{},
+};
+
 struct transfer {
 	struct daemon daemon;
 	char session[64]; /* "" until the daemon has begun */
@@ -103,7 +111,9 @@ static void send_file(struct cli *cli)
 
 	words_target(cli, request);
 	file = words_file(cli, request);
-	t.progress = args_accept(cli, "progress") || isatty(STDERR_FILENO);
+	t.progress = isatty(STDERR_FILENO);
+	while (words_take(cli, keywords, request))
+		t.progress = true;
 	daemon_open(cli, &t.daemon);
 	json_decref(daemon_call(&t.daemon,
 				json_pack("{ss s[s]}", "command", "subscribe",
@@ -127,10 +137,11 @@ const struct command fd_verbs[] = {
 		.name = "send",
 		.run = send_file,
 		.flags = COMMAND_JSON,
-		.usage = "TARGET FILE [progress]",
+		.usage =
+			"TARGET FILE [progress] [name NAME] [type TYPE] [report delivery]",
 		.summary =
 			"Send a file, and wait until it is stored and checked",
-		.help = "TARGET is the session that offers FILE, or the URI to which that session leads.\n"
+		.help = "TARGET is the URI of a user or group, or a session that offers FILE already.\n"
 			"Progress is shown on a terminal, or on request. Ctrl-C aborts the transfer.\n",
 	},
 	{},

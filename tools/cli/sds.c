@@ -16,6 +16,7 @@ static const struct keyword keywords[] = {
 	{ "binary", WORD_OWN, NULL },
 	{ "location", WORD_OWN, NULL },
 	{ "status", WORD_OWN, NULL },
+	{ "plane", WORD_TEXT, NULL },
 	{ "report", WORD_TEXT, NULL },
 	{ "conversation", WORD_TEXT, NULL },
 	{ "reply-to", WORD_TEXT, NULL },
@@ -127,14 +128,15 @@ const struct command sds_verbs[] = {
 		.usage =
 			"TARGET [TEXT] [text TEXT] [hyperlinks URL] [binary FILE]\n"
 			"[location LATITUDE,LONGITUDE] [status N]\n"
-			"[report delivery|read|delivery-and-read]\n"
+			"[report delivery|read|delivery-and-read] [plane signalling|media]\n"
 			"[conversation UUID] [reply-to UUID] [message UUID]\n"
 			"[application N | extended-application ID]",
 		.summary = "Send a message, and wait for the result",
-		.help = "TARGET is a session, or the URI of a user or group to which one leads. Sending\n"
-			"succeeds once the receiver, or one member of a group, has stored the message.\n"
-			"Reports come to the inbox. To try again with no risk of a double, give the same\n"
-			"message UUID.\n",
+		.help = "TARGET is the URI of a user or group, or a session. With no session to the URI,\n"
+			"mcdata-sipd sends a small message in SIP, and sets up a session for a larger one.\n"
+			"Sending succeeds once the receiver, or one member of a group, has stored the\n"
+			"message; for a group in SIP, once the server has it. Reports come to the inbox.\n"
+			"To try again with no risk of a double, give the same message UUID.\n",
 	},
 	{},
 };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* mcdata session and mcdata ipcon: SDP by hand, in place of a SIP stack. */
+/* mcdata session and mcdata ipcon: by name, or with SDP by hand. */
 #include <unistd.h>
 
 #include "args.h"
@@ -54,11 +54,30 @@ static void read_sdp(struct cli *cli, json_t *request)
 	textfile_free(&file);
 }
 
-/* Takes the other words, sends @request, and prints the SDP that comes back. */
-static void run(struct cli *cli, json_t *request, bool with_sdp)
+static void print_session(struct cli *cli, json_t *session)
 {
-	struct daemon d;
-	json_t *reply;
+	static const char *const members[] = {
+		"peer",	  "alias",	     "group",	  "call",
+		"side",	  "pre-established", "transport", "connection",
+		"queued", "encap",	     "remote",	  "dev",
+		"tunnel", "inner",	     "allow",	  "relay",
+		"leg-id",
+	};
+
+	if (cli->json) {
+		output_json_item(cli, json_incref(session));
+		return;
+	}
+	fprintf(cli->out, "%s %s %s", member_text(session, "session"),
+		member_text(session, "service"), member_text(session, "state"));
+	for (size_t i = 0; i < ARRAY_SIZE(members); i++)
+		member_print(cli, session, members[i]);
+	fputc('\n', cli->out);
+}
+
+/* Returns the descriptor of the file that they name, or -1. */
+static int take_words(struct cli *cli, json_t *request)
+{
 	int file = -1;
 
 	for (const char *word; (word = words_take(cli, keywords, request));) {
@@ -69,6 +88,17 @@ static void run(struct cli *cli, json_t *request, bool with_sdp)
 		else
 			file = words_file(cli, request);
 	}
+	return file;
+}
+
+/* Takes the other words, sends @request, and prints the SDP that comes back. */
+static void run(struct cli *cli, json_t *request, bool with_sdp)
+{
+	bool connects = !strcmp(member_text(request, "command"), "connect");
+	int file = take_words(cli, request);
+	struct daemon d;
+	json_t *reply;
+
 	if (with_sdp)
 		read_sdp(cli, request);
 	daemon_open(cli, &d);
@@ -79,6 +109,8 @@ static void run(struct cli *cli, json_t *request, bool with_sdp)
 	} else if (json_object_get(reply, "sdp")) {
 		fputs(member_text(reply, "sdp"), cli->out);
 		cli_note(cli, "session %s", member_text(reply, "session"));
+	} else if (reply && connects) {
+		print_session(cli, reply);
 	}
 	json_decref(reply);
 	daemon_close(&d);
@@ -134,26 +166,6 @@ static void close_session(struct cli *cli)
 	run(cli, about_session(cli, "close"), false);
 }
 
-static void print_session(struct cli *cli, json_t *session)
-{
-	static const char *const members[] = {
-		"peer",	     "group",	   "call",   "side",  "pre-established",
-		"transport", "connection", "queued", "encap", "remote",
-		"dev",	     "tunnel",	   "inner",  "allow", "relay",
-		"leg-id",
-	};
-
-	if (cli->json) {
-		output_json_item(cli, json_incref(session));
-		return;
-	}
-	fprintf(cli->out, "%s %s %s", member_text(session, "session"),
-		member_text(session, "service"), member_text(session, "state"));
-	for (size_t i = 0; i < ARRAY_SIZE(members); i++)
-		member_print(cli, session, members[i]);
-	fputc('\n', cli->out);
-}
-
 static void print_ipcon(struct cli *cli, json_t *session)
 {
 	if (!strcmp(member_text(session, "service"), "ipcon"))
@@ -192,6 +204,35 @@ static void offer_ipcon(struct cli *cli)
 	run(cli, request, false);
 }
 
+static void by_name(struct cli *cli, const char *command, const char *service)
+{
+	json_t *request = request_new(command);
+
+	json_object_set_new(request, "service", json_string(service));
+	json_object_set_new(request, "to", words_text(cli, "a URI"));
+	run(cli, request, false);
+}
+
+static void connect_sds(struct cli *cli)
+{
+	by_name(cli, "connect", "sds-session");
+}
+
+static void disconnect_sds(struct cli *cli)
+{
+	by_name(cli, "disconnect", "sds-session");
+}
+
+static void connect_ipcon(struct cli *cli)
+{
+	by_name(cli, "connect", "ipcon");
+}
+
+static void disconnect_ipcon(struct cli *cli)
+{
+	by_name(cli, "disconnect", "ipcon");
+}
+
 static void monitor(struct cli *cli)
 {
 	struct watch watch;
@@ -216,9 +257,9 @@ static void monitor(struct cli *cli)
 #define SERVER_HELP                                                               \
 	"At a server, \"join ID\" puts the session in the call of another, and\n" \
 	"\"side server\" says that its peer is a server too.\n"
-#define IPCON_WORDS                                                   \
-	"allow PREFIX[,...] [inner ADDR[,...]] [noroutes] [dscp N]\n" \
-	"[rx-limit SIZE] [tx-limit SIZE]\n"                           \
+#define IPCON_WORDS                                                     \
+	"[allow PREFIX[,...]] [inner ADDR[,...]] [noroutes] [dscp N]\n" \
+	"[rx-limit SIZE] [tx-limit SIZE]\n"                             \
 	"[time-limit TIME] [idle-timeout TIME]"
 
 const struct command session_verbs[] = {
@@ -228,6 +269,19 @@ const struct command session_verbs[] = {
 		.flags = COMMAND_JSON | COMMAND_DEFAULT,
 		.usage = "[ID]",
 		.summary = "List the sessions",
+	},
+	{
+		.name = "connect",
+		.run = connect_sds,
+		.flags = COMMAND_JSON,
+		.usage = "URI",
+		.summary = "Set up an SDS session with a user or group, by SIP",
+	},
+	{
+		.name = "disconnect",
+		.run = disconnect_sds,
+		.usage = "URI",
+		.summary = "End the SDS session with a user or group",
 	},
 	{
 		.name = "offer",
@@ -297,6 +351,22 @@ const struct command ipcon_verbs[] = {
 		.usage = "[ID]",
 		.summary =
 			"List the IPcon sessions, with their tunnels or relays",
+	},
+	{
+		.name = "connect",
+		.run = connect_ipcon,
+		.flags = COMMAND_JSON,
+		.usage = "URI [encap udp|gre] [address ADDR]\n" IPCON_WORDS,
+		.summary =
+			"Set up IP connectivity with a user or group, by SIP",
+		.help = "Without allow, the prefixes and limits are those of [peer URI] in mcdatad's\n"
+			"configuration. A session that exists is shown, and left as it is.\n",
+	},
+	{
+		.name = "disconnect",
+		.run = disconnect_ipcon,
+		.usage = "URI",
+		.summary = "End IP connectivity with a user or group",
 	},
 	{
 		.name = "offer",

@@ -2,6 +2,7 @@
 /* The commands about what a client has received. */
 #include "daemon/client.h"
 #include "daemon/commands.h"
+#include "daemon/protect_hop.h"
 #include "daemon/sds_json.h"
 
 #define PAGE_ENTRIES 1000
@@ -122,7 +123,9 @@ void cmd_del(struct command *cmd)
 void cmd_deliver(struct command *cmd)
 {
 	const char *from = arg_uri(cmd, "from"), *group = arg_uri(cmd, "group");
-	struct buf signalling = {}, payload = {};
+	struct buf signalling = {}, plain = {}, payload = {};
+	struct party hop = hop_to_server();
+	struct span header;
 	struct message *message;
 	struct sds_body body;
 	const char *error;
@@ -131,9 +134,10 @@ void cmd_deliver(struct command *cmd)
 	arg_require(cmd, "signalling");
 	arg_octets(cmd, "signalling", &signalling);
 	arg_octets(cmd, "payload", &payload);
-	if (args_done(cmd)) {
-		message = message_build(buf_view(&signalling),
-					buf_view(&payload), false);
+	header = buf_view(&signalling);
+	if (args_done(cmd) &&
+	    signalling_open(&hop, &header, &plain, &cmd->refusal)) {
+		message = message_build(header, buf_view(&payload), false);
 		error = sds_body_open(message, &body);
 		if (error)
 			deny(&cmd->refusal, "bad-request", "%s", error);
@@ -144,6 +148,7 @@ void cmd_deliver(struct command *cmd)
 		message_put(message);
 	}
 	buf_free(&signalling);
+	buf_free(&plain);
 	buf_free(&payload);
 	command_reply(cmd, NULL);
 }

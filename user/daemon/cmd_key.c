@@ -2,7 +2,6 @@
 /* The commands that show, take and make keys. */
 #include <stdlib.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "common/textfile.h"
 #include "daemon/commands.h"
@@ -78,8 +77,6 @@ static void import_document(struct command *cmd)
 			deny(&cmd->refusal, "bad-key", "%s", text.error);
 		secret_free(raw);
 	}
-	if (fd >= 0)
-		close(fd);
 	if (cmd->refusal.code)
 		command_reply(cmd, NULL);
 	else
@@ -189,6 +186,9 @@ void cmd_key_make(struct command *cmd)
 	const char *group = type == KEY_GMK ? arg_uri(cmd, "group") : NULL;
 	struct mikey_key content = { .parameters.revoked =
 					     arg_bool(cmd, "revoke", false) };
+	bool current = type == KEY_CSK && !arg_given(cmd, "key-id") &&
+		       arg_bool(cmd, "current", false);
+	const struct held_key *live;
 	struct key_job *job;
 	bool known;
 
@@ -212,6 +212,13 @@ void cmd_key_make(struct command *cmd)
 	if (args_done(cmd) && check_peer(cmd, to) && known &&
 	    !content.parameters.revoked)
 		copy_key(cmd, group ? group : csk_holder(to), &content);
+	live = current && to ? keys_current(KEY_CSK, csk_holder(to),
+					    &(struct fault){}) :
+			       NULL;
+	if (live) {
+		content.key.id = live->key.id;
+		copy_key(cmd, live->holder, &content);
+	}
 	if (cmd->refusal.code) {
 		command_reply(cmd, NULL);
 	} else {

@@ -181,3 +181,13 @@ void cmd_bearer_show(struct command *cmd)
 	args_done(cmd);
 	command_reply(cmd, json_pack("{s:o}", "bearers", bearers));
 }
+
+void cmd_registered(struct command *cmd)
+{
+	const char *user = arg_uri(cmd, "user");
+
+	arg_require(cmd, "user");
+	if (args_done(cmd))
+		member_restarted(user);
+	command_reply(cmd, NULL);
+}

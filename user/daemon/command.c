@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include <fcntl.h>
 #include <inttypes.h>
+#include <unistd.h>
 #include <uuid/uuid.h>
 
 #include "daemon/command.h"
@@ -11,6 +13,7 @@
 void args_enter(struct command *inner, json_t *object)
 {
 	*inner = (struct command){ .request = object,
+				   .descriptor = -1,
 				   .unread = json_copy(object) };
 	if (!json_is_object(object))
 		bad(inner, "expected a JSON object");
@@ -51,13 +54,34 @@ void command_run(struct control *control, struct span line)
 	else if (name && !(type->roles & config->roles))
 		deny(&cmd->refusal, "wrong-role",
 		     "\"%s\" is not for a daemon of this role", name);
+	cmd->type = type;
 	if (cmd->refusal.code)
 		command_reply(cmd, NULL);
 	else
 		type->run(cmd);
 }
 
-void command_reply(struct command *cmd, json_t *result)
+void command_repeat(struct command *cmd)
+{
+	cmd->type->run(cmd);
+}
+
+struct command *command_new(struct requester *requester, json_t *request,
+			    int descriptor)
+{
+	struct command *cmd = xmalloc(sizeof(*cmd));
+
+	args_enter(cmd, request);
+	cmd->requester = requester;
+	if (descriptor < 0)
+		return cmd;
+	cmd->descriptor = fcntl(descriptor, F_DUPFD_CLOEXEC, 0);
+	if (cmd->descriptor < 0)
+		deny(&cmd->refusal, "limit", "cannot keep the file open: %m");
+	return cmd;
+}
+
+static void send_reply(struct command *cmd, json_t *result)
 {
 	const struct refusal *r = &cmd->refusal;
 	json_t *reply = json_pack("{sO* sb ss*}", "id",
@@ -72,9 +96,19 @@ void command_reply(struct command *cmd, json_t *result)
 		json_object_set_new(reply, "warning", json_integer(r->warning));
 	if (!r->code && result)
 		json_object_update_missing(reply, result);
-	json_decref(result);
 	control_send(cmd->control, reply);
 	control_release(cmd->control);
+}
+
+void command_reply(struct command *cmd, json_t *result)
+{
+	if (cmd->requester)
+		cmd->requester->done(cmd->requester, &cmd->refusal, result);
+	else
+		send_reply(cmd, result);
+	if (cmd->descriptor >= 0)
+		close(cmd->descriptor);
+	json_decref(result);
 	json_decref(cmd->unread);
 	json_decref(cmd->request);
 	free(cmd);
@@ -195,11 +229,16 @@ struct session *arg_session(struct command *cmd, const char *name)
 	return session;
 }
 
-void arg_require(struct command *cmd, const char *name)
+bool arg_given(const struct command *cmd, const char *name)
 {
 	json_t *value = json_object_get(cmd->request, name);
 
-	if (!value || json_is_null(value))
+	return value && !json_is_null(value);
+}
+
+void arg_require(struct command *cmd, const char *name)
+{
+	if (!arg_given(cmd, name))
 		bad(cmd, "\"%s\" is missing", name);
 }
 
@@ -207,6 +246,8 @@ bool args_done(struct command *cmd)
 {
 	void *first = json_object_iter(cmd->unread);
 
+	while (first && json_is_null(json_object_iter_value(first)))
+		first = json_object_iter_next(cmd->unread, first);
 	if (first)
 		bad(cmd, "\"%.64s\" does not belong in this request",
 		    json_object_iter_key(first));

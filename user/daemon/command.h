@@ -11,14 +11,34 @@
 #include "proto/buf.h"
 #include "service/config.h"
 
+struct session;
+
+/* Stands in for the program, in a request that the daemon makes of itself. */
+struct requester {
+	/* The request has made a session, and goes on. */
+	void (*made)(struct requester *self, struct session *session);
+	void (*done)(struct requester *self, const struct refusal *r,
+		     json_t *result);
+};
+
 struct command {
-	struct control *control;
+	struct control *control; /* or else: */
+	struct requester *requester;
 	struct refusal refusal;
+	int descriptor; /* of its file, once arg_file() has it; or -1 */
+
+	/* For whoever makes it wait */
+	uint64_t deadline;
+
+	TAILQ_ENTRY(command) entry;
 
 	/* private: */
+	const struct command_type *type;
 	json_t *request;
 	json_t *unread; /* the members that nobody has asked for */
 };
+
+TAILQ_HEAD(command_list, command);
 
 struct command_type {
 	const char *name;
@@ -30,6 +50,11 @@ struct command_type {
 extern const struct command_type command_types[];
 
 void command_run(struct control *control, struct span line);
+/* Runs the handler again from its start. */
+void command_repeat(struct command *cmd);
+/* One for a handler to run. Takes over @request, and copies @descriptor. */
+struct command *command_new(struct requester *requester, json_t *request,
+			    int descriptor);
 /* Sends the refusal, or else @result, which may be NULL. Frees both arguments. */
 void command_reply(struct command *cmd, json_t *result);
 
@@ -51,6 +76,8 @@ bool arg_uuid(struct command *cmd, const char *name, uint8_t uuid[16]);
 /* An array of at most @max strings. */
 json_t *arg_texts(struct command *cmd, const char *name, size_t max);
 struct session *arg_session(struct command *cmd, const char *name);
+/* Is it there, and not null? This does not count as asking for it. */
+bool arg_given(const struct command *cmd, const char *name);
 /* Refuses the request unless it has @name. */
 void arg_require(struct command *cmd, const char *name);
 /* Refuses members that were not asked for. True if nothing was refused. */

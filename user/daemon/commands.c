@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* The table of commands, and those about the daemon as a whole. */
-#include "daemon/client.h"
 #include "daemon/commands.h"
 #include "daemon/daemon.h"
 #include "daemon/listener.h"
+#include "daemon/stack.h"
 #include "daemon/stats.h"
 #include "daemon/uplink.h"
 
@@ -25,6 +25,8 @@ static void cmd_status(struct command *cmd)
 	if (config->relay.uri)
 		json_object_set_new(status, "relay",
 				    json_boolean(uplink_conn()));
+	if (stack_is_attached())
+		json_object_set_new(status, "stack", stack_json());
 	buf_free(&fingerprint);
 	command_reply(cmd, status);
 }
@@ -37,8 +39,8 @@ static void cmd_subscribe(struct command *cmd)
 	if (ok)
 		control_subscribe(cmd->control, json_incref(events));
 	command_reply(cmd, NULL);
-	if (ok && config->roles == ROLE_CLIENT && control_wanted("signal"))
-		dispositions_retry(NULL);
+	if (ok)
+		stack_review();
 }
 
 static void cmd_metrics(struct command *cmd)
@@ -63,6 +65,14 @@ const struct command_type command_types[] = {
 	{ "answer", cmd_answer, ROLE_ANY },
 	{ "accept", cmd_accept, ROLE_ANY },
 	{ "close", cmd_close, ROLE_ANY },
+	{ "annotate", cmd_annotate, ROLE_ANY },
+	{ "stack", cmd_stack, ROLE_ANY },
+	{ "connect", cmd_connect, ROLE_CLIENT },
+	{ "disconnect", cmd_disconnect, ROLE_CLIENT },
+	{ "redial", cmd_redial, ROLE_CLIENT },
+	{ "signal-result", cmd_signal_result, ROLE_CLIENT },
+	{ "admit", cmd_admit, ROLE_PARTICIPATING | ROLE_CONTROLLING },
+	{ "registered", cmd_registered, ROLE_PARTICIPATING | ROLE_CONTROLLING },
 	{ "attach", cmd_attach, ROLE_ANY },
 	{ "detach", cmd_detach, ROLE_ANY },
 	{ "sessions", cmd_sessions, ROLE_ANY },

@@ -6,6 +6,7 @@
 #include "daemon/command.h"
 #include "daemon/control_socket.h"
 #include "daemon/loop.h"
+#include "daemon/stack.h"
 #include "proto/text.h"
 #include "service/log.h"
 
@@ -47,6 +48,7 @@ static size_t control_count;
 
 static void disconnect(struct control *c)
 {
+	stack_program_left(c);
 	LIST_REMOVE(c, entry);
 	control_count--;
 	event_free(c->readable);
@@ -160,6 +162,8 @@ static void service(int fd, short what, void *arg)
 	struct control *c = arg;
 
 	run_lines(c);
+	if (c->input_ended && !c->in.n)
+		stack_program_left(c);
 	if (c->overrun)
 		log_at(LOG_WARNING,
 		       "control socket: dropped a program that does not read");
@@ -274,8 +278,8 @@ static bool wants(const struct control *c, const char *event)
 		if (!strcmp(json_string_value(json_array_get(c->events, i)),
 			    event))
 			return true;
-	/* Whoever takes "signal" promises to deliver it, so must ask by name. */
-	return !c->events && strcmp(event, "signal");
+	/* Whoever takes these promises to act on them, so must ask by name. */
+	return !c->events && strcmp(event, "signal") && strcmp(event, "invite");
 }
 
 bool control_wanted(const char *event)

@@ -23,7 +23,7 @@ bool control_is_privileged(const struct control *control);
 /* One that came with the running request, for the caller to close, or -1. */
 int control_take_descriptor(struct control *control);
 
-/* Takes over @names, an array of events; NULL is all but "signal". */
+/* Takes over @names, an array of events; NULL is all that only inform. */
 void control_subscribe(struct control *control, json_t *names);
 bool control_wanted(const char *event);
 /* Takes over @json, and sends it to the subscribers. */

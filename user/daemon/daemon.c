@@ -5,11 +5,13 @@
 #include "daemon/files.h"
 #include "daemon/ipcon.h"
 #include "daemon/key_job.h"
+#include "daemon/ledger.h"
 #include "daemon/listener.h"
 #include "daemon/loop.h"
 #include "daemon/mbms.h"
 #include "daemon/mbms_channel.h"
 #include "daemon/relay.h"
+#include "daemon/stack.h"
 #include "daemon/stats.h"
 #include "daemon/uplink.h"
 #include "daemon/work.h"
@@ -102,12 +104,14 @@ bool daemon_reload(struct refusal *r)
 	apply();
 	stats.reloads++;
 	log_at(LOG_NOTICE, "reloaded");
+	control_event("reloaded", json_object());
 	return true;
 }
 
 void daemon_stop(void)
 {
 	ipcon_stop();
+	stack_stop();
 	sessions_stop();
 	uplink_stop();
 	key_jobs_stop();
@@ -118,6 +122,7 @@ void daemon_stop(void)
 	conns_stop();
 	control_stop();
 	sessions_reap();
+	ledger_clear();
 	inbox_close();
 	keys_stop();
 	downloads_close();

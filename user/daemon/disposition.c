@@ -6,6 +6,15 @@
  */
 #include "daemon/client.h"
 #include "daemon/loop.h"
+#include "daemon/names.h"
+#include "daemon/protect_hop.h"
+#include "daemon/signalling.h"
+#include "daemon/stack.h"
+#include "service/log.h"
+
+/* Between tries on the signalling plane, in ms */
+#define RETRY_MIN 1000
+#define RETRY_MAX 300000
 
 /* A notification that is delayed or under way. */
 struct notice {
@@ -19,12 +28,15 @@ struct notice {
 };
 
 static struct map by_entry;
+static struct event *retry_timer;
+static uint64_t retry = RETRY_MIN;
 
-static struct notice *notice_new(int64_t entry)
+static struct notice *notice_new(int64_t entry, int pays)
 {
 	struct notice *n = xzalloc(sizeof(*n));
 
 	n->entry = entry;
+	n->pays = pays;
 	n->key = span_at(&n->entry, sizeof(n->entry));
 	if (entry)
 		map_add(&by_entry, &n->key);
@@ -50,63 +62,111 @@ static void notice_free(struct notice *n)
 	notice_release(&n->key);
 }
 
-static void notice_done(struct msrp_out *out, const struct msrp_result *result)
+static void conclude(struct notice *n, bool told)
 {
-	struct notice *n = container_of(out, struct notice, out);
 	int64_t entry = n->entry;
-	bool paid = entry && result->status == 200 &&
-		    inbox_mark_told(entry, n->pays);
+	bool paid = entry && told && inbox_mark_told(entry, n->pays);
 
-	session_settle(n->session);
 	notice_free(n);
 	/* It may have been read meanwhile. */
 	if (paid)
 		disposition_settle(entry);
 }
 
+static void notice_done(struct msrp_out *out, const struct msrp_result *result)
+{
+	struct notice *n = container_of(out, struct notice, out);
+
+	session_settle(n->session);
+	conclude(n, result->status == 200);
+}
+
+static bool send_in_session(struct notice *n, struct session *session,
+			    struct span text)
+{
+	n->message = protect_message(session, text, NO_SPAN,
+				     &(struct refusal){});
+	if (!n->message)
+		return false;
+	n->session = session_get(session);
+	message_prepare(n->message, &n->out);
+	n->out.done = notice_done;
+	endpoint_send(session, &n->out);
+	return true;
+}
+
+static void try_again(int fd, short what, void *arg)
+{
+	retry = retry * 2 < RETRY_MAX ? retry * 2 : RETRY_MAX;
+	dispositions_retry(NULL);
+}
+
+static void signalled(const struct refusal *r, void *arg)
+{
+	bool passing = r->code && (!r->status || r->status == 408 ||
+				   r->status == 480 || r->status / 100 == 5);
+
+	if (r->code)
+		log_peer("a notification was not delivered: %s", r->text);
+	else
+		retry = RETRY_MIN;
+	if (passing && !retry_timer)
+		retry_timer = timer_new(try_again, NULL);
+	if (passing && !evtimer_pending(retry_timer, NULL))
+		timer_set(retry_timer, retry);
+	conclude(arg, !passing);
+}
+
+/* Takes over @event. A program that is no stack gives no results. */
+static bool send_by_signal(struct notice *n, json_t *event, struct span text)
+{
+	bool attached = stack_is_attached();
+
+	if (!(attached ? stack_is_ready("signal") : control_wanted("signal")) ||
+	    !signalling_put(event, text, &(struct refusal){})) {
+		json_decref(event);
+		return false;
+	}
+	if (attached) {
+		signal_send(event, signalled, n);
+		return true;
+	}
+	control_event("signal", event);
+	if (n->entry)
+		inbox_mark_told(n->entry, n->pays);
+	notice_free(n);
+	return true;
+}
+
 static bool transmit(const char *to, const char *group,
 		     const struct sds_signal *about, uint8_t disposition,
-		     int64_t entry, int pays)
+		     struct notice *n)
 {
-	struct session *session = about->type == FD_SIGNALLING ?
-					  NULL :
-					  session_for(group ? group : to, true);
+	bool file = about->type == FD_SIGNALLING, ok;
+	struct session *session = file ? NULL :
+					 session_for(group ? group : to, true);
 	struct buf text = {};
-	struct message *message = NULL;
-	struct notice *n;
-	json_t *event;
 
-	if (!session && !control_wanted("signal"))
-		return false;
 	notification_put(&text, about, disposition, config->id);
 	if (session)
-		message = protect_message(session, buf_view(&text), NO_SPAN,
-					  &(struct refusal){});
-	if (message) {
-		n = notice_new(entry);
-		n->pays = pays;
-		n->session = session_get(session);
-		n->message = message;
-		message_prepare(n->message, &n->out);
-		n->out.done = notice_done;
-		endpoint_send(session, &n->out);
-	} else if (!session) {
-		event = json_pack("{ss ss* ss}", "to", to, "group", group,
-				  "service",
-				  about->type == FD_SIGNALLING ? "fd" : "sds");
-		json_put_octets(event, "signalling", buf_view(&text));
-		control_event("signal", event);
-		if (entry)
-			inbox_mark_told(entry, pays);
-	}
+		ok = send_in_session(n, session, buf_view(&text));
+	else
+		ok = send_by_signal(n,
+				    json_pack("{ss ss* ss ss}", "to", to,
+					      "group", group, "service",
+					      file ? "fd" : "sds", "kind",
+					      "notification"),
+				    buf_view(&text));
+	if (!ok)
+		notice_free(n);
 	buf_free(&text);
-	return message || !session;
+	return ok;
 }
 
 bool disposition_send(const char *to, const char *group,
 		      const struct sds_signal *about, uint8_t disposition)
 {
-	return transmit(to, group, about, disposition, 0, 0);
+	return transmit(to, group, about, disposition, notice_new(0, 0));
 }
 
 static bool pay(const struct entry *e, void *arg)
@@ -121,7 +181,7 @@ static bool pay(const struct entry *e, void *arg)
 	    !sds_signal_parse(e->signalling, &about))
 		transmit(e->sender, *e->group ? e->group : NULL, &about,
 			 about.type == FD_SIGNALLING ? FD_COMPLETED : says[due],
-			 e->id, due);
+			 notice_new(e->id, due));
 	return true;
 }
 
@@ -144,7 +204,7 @@ static void delay_over(int fd, short what, void *arg)
 
 void disposition_delay(int64_t entry)
 {
-	struct notice *n = notice_new(entry);
+	struct notice *n = notice_new(entry, 0);
 
 	n->delay = timer_new(delay_over, n);
 	timer_set(n->delay, config->read_delay);
@@ -165,4 +225,6 @@ void dispositions_retry(struct session *session)
 void dispositions_stop(void)
 {
 	map_clear(&by_entry, notice_release);
+	if (retry_timer)
+		event_free(retry_timer);
 }

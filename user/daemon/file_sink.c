@@ -12,6 +12,7 @@
 #include "daemon/file_work.h"
 #include "daemon/files.h"
 #include "daemon/mbms.h"
+#include "daemon/protect_hop.h"
 #include "daemon/sds_json.h"
 #include "daemon/stats.h"
 #include "proto/msrp_assembly.h"
@@ -71,14 +72,17 @@ static bool take_signalling(struct file_sink *f, struct span given,
 {
 	struct sds_signal made = { .type = FD_SIGNALLING, .time = time(NULL) };
 	const struct session *session = f->session;
+	struct party hop = hop_to_server();
 	const char *error;
 
 	uuid_generate_random(made.conversation);
 	uuid_generate_random(made.message);
-	if (given.p)
-		buf_span(&f->signalling, given);
-	else
+	if (!given.p)
 		sds_signal_put(&f->signalling, &made);
+	else if (!signalling_open(&hop, &given, &f->signalling, r))
+		return false;
+	else if (given.p != f->signalling.p)
+		buf_span(&f->signalling, given);
 	error = sds_signal_parse(buf_view(&f->signalling), &f->signal);
 	if (error || f->signal.type != FD_SIGNALLING)
 		return deny(r, "bad-request", "\"signalling\": %s",

@@ -9,7 +9,11 @@
 #include "daemon/file_source.h"
 #include "daemon/file_work.h"
 #include "daemon/files.h"
+#include "daemon/invite.h"
+#include "daemon/names.h"
+#include "daemon/protect_hop.h"
 #include "daemon/sds_json.h"
+#include "daemon/stack.h"
 #include "daemon/stats.h"
 #include "proto/text.h"
 
@@ -46,13 +50,12 @@ static struct workers hashers = { .limit = 2 };
  * The daemon may be able to read more than the program, so only a program that
  * is its equal may name a file. Any other passes a descriptor.
  */
-int arg_file(struct command *cmd, struct stat *st)
+static int open_file(struct command *cmd, const char *path, bool passed)
 {
-	const char *path = arg_text(cmd, "file");
 	struct refusal *r = &cmd->refusal;
 	int fd = -1;
 
-	if (arg_bool(cmd, "descriptor", false)) {
+	if (passed) {
 		fd = control_take_descriptor(cmd->control);
 		if (fd < 0)
 			deny(r, "bad-request",
@@ -67,12 +70,20 @@ int arg_file(struct command *cmd, struct stat *st)
 		if (fd < 0)
 			deny(r, "not-found", "%s: %m", path);
 	}
-	if (fd >= 0 && (fstat(fd, st) || !S_ISREG(st->st_mode)))
-		deny(r, "bad-request", "%s is not a regular file",
+	return fd;
+}
+
+int arg_file(struct command *cmd, struct stat *st)
+{
+	const char *path = arg_text(cmd, "file");
+	bool passed = arg_bool(cmd, "descriptor", false);
+
+	if (cmd->descriptor < 0 && cmd->control)
+		cmd->descriptor = open_file(cmd, path, passed);
+	if (fstat(cmd->descriptor, st) || !S_ISREG(st->st_mode))
+		deny(&cmd->refusal, "bad-request", "%s is not a regular file",
 		     path ? path : "the descriptor");
-	if (fd >= 0 && r->code)
-		close(fd);
-	return r->code ? -1 : fd;
+	return cmd->refusal.code ? -1 : cmd->descriptor;
 }
 
 struct file_source *file_source_new(struct command *cmd, uint64_t *size)
@@ -81,7 +92,9 @@ struct file_source *file_source_new(struct command *cmd, uint64_t *size)
 	const char *name = arg_text(cmd, "name"), *type = arg_text(cmd, "type");
 	const char *path = arg_text(cmd, "file");
 
-	f->fd = arg_file(cmd, &f->stat);
+	arg_file(cmd, &f->stat);
+	f->fd = cmd->descriptor;
+	cmd->descriptor = -1;
 	f->sealed = -1;
 	f->size = f->stat.st_size;
 	args_signal(cmd, &f->signal, &f->signal_store);
@@ -190,7 +203,7 @@ void file_source_hash(struct file_source *f, struct session *session,
 }
 
 void file_source_describe(const struct file_source *f, struct buf *attributes,
-			  json_t *reply)
+			  json_t *reply, struct refusal *r)
 {
 	char transfer[33], date[64];
 	struct buf signalling = {};
@@ -206,7 +219,7 @@ void file_source_describe(const struct file_source *f, struct buf *attributes,
 	    strftime(date, sizeof(date), "%a, %d %b %Y %T +0000", &tm))
 		buf_printf(attributes, "file-date:modification:\"%s\"\n", date);
 	sds_signal_put(&signalling, &f->signal);
-	json_put_octets(reply, "signalling", buf_view(&signalling));
+	signalling_put(reply, buf_view(&signalling), r);
 	json_put_signal(reply, &f->signal);
 	buf_free(&signalling);
 }
@@ -242,61 +255,32 @@ static bool is_same_file(const struct stat *a, const struct stat *b)
 	return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
 }
 
-static struct session *offered_to(const char *to, const struct stat *st)
+static bool offers(const struct session *session, const void *st)
 {
-	struct session *session;
+	const struct file_source *f = session->file_source;
 
-	TAILQ_FOREACH_REVERSE(session, &sessions, session_list, entry) {
-		const struct file_source *f = session->file_source;
-
-		if (f && session->announced && !f->lines &&
-		    is_same_file(st, &f->stat) &&
-		    !strcmp(to,
-			    session->group ? session->group : session->peer))
-			return session;
-	}
-	return NULL;
+	return f && session->announced && !session->wish && !f->lines &&
+	       is_same_file(st, &f->stat);
 }
 
-static struct file_source *take_source(struct command *cmd)
+static bool may_start(const struct file_source *f, struct refusal *r)
 {
-	struct session *session = arg_session(cmd, "session");
-	const char *to = session ? NULL : arg_uri(cmd, "to");
-	struct refusal *r = &cmd->refusal;
-	bool named = json_object_get(cmd->request, "file") ||
-		     json_object_get(cmd->request, "descriptor");
-	struct file_source *f;
-	struct stat st = {};
-	int fd = named ? arg_file(cmd, &st) : -1;
+	struct stat st;
 
-	if (fd >= 0)
-		close(fd);
-	if (!session && (!to || !named))
-		deny(r, "bad-request",
-		     "give \"payloads\", a \"session\" with a file, or \"to\" and \"file\"");
-	if (!args_done(cmd))
-		return NULL;
-	if (to)
-		session = offered_to(to, &st);
-	f = session ? session->file_source : NULL;
-	if (!f || (named && !is_same_file(&st, &f->stat)))
-		deny(r, "no-session",
-		     "no session offers this file to %s; set one up first",
-		     to ? to : "its peer");
-	else if (f->lines)
-		deny(r, "bad-state", "the file is on its way already");
-	else if (fstat(f->fd, &st) || st.st_size != f->stat.st_size ||
-		 memcmp(&st.st_mtim, &f->stat.st_mtim, sizeof(st.st_mtim)))
-		deny(r, "bad-state",
-		     "the file has changed since it was offered");
-	return r->code ? NULL : f;
+	if (f->lines || f->session->invitation)
+		return deny(r, "bad-state", "the file is on its way already");
+	if (fstat(f->fd, &st) || st.st_size != f->stat.st_size ||
+	    memcmp(&st.st_mtim, &f->stat.st_mtim, sizeof(st.st_mtim)))
+		return deny(r, "bad-state",
+			    "the file has changed since it was offered");
+	return true;
 }
 
-void file_source_send(struct command *cmd)
+static void start(struct command *cmd, struct session *session)
 {
-	struct file_source *f = take_source(cmd);
+	struct file_source *f = session->file_source;
 
-	if (!f) {
+	if (!may_start(f, &cmd->refusal)) {
 		command_reply(cmd, NULL);
 		return;
 	}
@@ -319,6 +303,47 @@ void file_source_send(struct command *cmd)
 	control_send(cmd->control, json_pack("{ss ss}", "event", "sending",
 					     "session", f->session->id));
 	endpoint_send(f->session, &f->out);
+}
+
+static void start_invited(struct command *cmd, struct session *session)
+{
+	if (!may_start(session->file_source, &cmd->refusal))
+		session_linger(session, "transmission failed");
+	start(cmd, session);
+}
+
+void file_source_send(struct command *cmd)
+{
+	struct session *session = arg_session(cmd, "session");
+	bool named = arg_given(cmd, "file") || arg_given(cmd, "descriptor");
+	struct refusal *r = &cmd->refusal;
+	struct addressee target = {};
+	struct stat st = {};
+
+	if (named)
+		arg_file(cmd, &st);
+	else if (!session)
+		deny(r, "bad-request",
+		     "give \"payloads\", a \"session\" with a file, or \"to\" and \"file\"");
+	if (!session) {
+		target = arg_target(cmd);
+		session = names_find(SERVICE_FD, target_name(target), offers,
+				     &st);
+	}
+	if (!session && !r->code) {
+		if (stack_await(cmd, target_name(target)))
+			invite(wish_new(SERVICE_FD, target, cmd), cmd,
+			       start_invited);
+		return;
+	}
+	if (args_done(cmd) && session && session->file_source &&
+	    (!named || is_same_file(&st, &session->file_source->stat))) {
+		start(cmd, session);
+		return;
+	}
+	deny(r, "no-session",
+	     "no session offers this file to its peer; set one up first");
+	command_reply(cmd, NULL);
 }
 
 bool file_source_cancel(struct file_source *f)

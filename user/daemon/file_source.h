@@ -11,7 +11,7 @@
 typedef void (*file_hashed_fn)(struct file_source *source, const char *error,
 			       void *arg);
 
-/* The "file" or "descriptor" of a request, for the caller to close; or -1. */
+/* The "file" or "descriptor" of a request, which stays the request's; or -1. */
 int arg_file(struct command *cmd, struct stat *st);
 
 /* Opens the file that an "offer" names. NULL if @cmd is refused. */
@@ -25,7 +25,8 @@ void file_source_hash(struct file_source *source, struct session *session,
 		      file_hashed_fn fn, void *arg);
 /* Appends its SDP attributes, and adds the FD SIGNALLING PAYLOAD to @reply. */
 void file_source_describe(const struct file_source *source,
-			  struct buf *attributes, json_t *reply);
+			  struct buf *attributes, json_t *reply,
+			  struct refusal *r);
 
 /* The "send" of a file. */
 void file_source_send(struct command *cmd);

@@ -5,6 +5,7 @@
  * another. It is slowed only when even the fastest receiver falls behind.
  */
 #include "daemon/forward.h"
+#include "daemon/ledger.h"
 #include "daemon/protect_hop.h"
 #include "daemon/stats.h"
 
@@ -271,12 +272,17 @@ void forward_message(struct session *source, const struct sds_body *body,
 	message_put(message);
 	f->receipt = *receipt;
 	f->wants_dispositions = call_is_hub(call) && body->signal.request;
-	if (f->wants_dispositions)
+	if (f->wants_dispositions) {
 		remember_origin(source, body->signal.message);
+		ledger_add(&body->signal, source->peer, call->group);
+	}
 	for (member = only ? only : TAILQ_FIRST(&call->members); member;
 	     member = only ? NULL : TAILQ_NEXT(member, call_entry)) {
 		if (!call_reaches(source, member))
 			continue;
+		if (body->signal.request && !call->group &&
+		    (config->roles & ROLE_CONTROLLING))
+			ledger_add(&body->signal, source->peer, member->peer);
 		congested = congested && endpoint_congested(member);
 		deliver(f, member);
 	}

@@ -31,9 +31,13 @@ bool ipcon_record_write(const struct session *session, struct refusal *r)
 			  "added", ipcon->added, "routes", ipcon->routes,
 			  "attributes",
 			  session->call ? session->call->attributes : NULL);
-	bool ok = !json_dump_file(json, draft, JSON_COMPACT) &&
-		  !rename(draft, path);
+	bool ok;
 
+	json_object_update_new(json, json_pack("{ss* ss* sO*}", "alias",
+					       session->alias, "context",
+					       session->context, "wish",
+					       session->wish));
+	ok = !json_dump_file(json, draft, JSON_COMPACT) && !rename(draft, path);
 	if (!ok)
 		deny(r, "storage", "cannot write %s: %m", path);
 	json_decref(json);
@@ -75,6 +79,11 @@ static void rejoin(struct session *session, const char *attributes,
 	json_object_set_new(calls, id, json_string(session->id));
 }
 
+static const char *text_in(const json_t *json, const char *member)
+{
+	return json_string_value(json_object_get(json, member));
+}
+
 static bool load(const char *id, json_t *json, json_t *calls)
 {
 	struct terms terms = { .service = SERVICE_IPCON };
@@ -93,9 +102,12 @@ static bool load(const char *id, json_t *json, json_t *calls)
 	    version != FORMAT_VERSION)
 		return false;
 	terms.faces_server = server;
+	terms.alias = text_in(json, "alias");
 	session = session_new(&terms, id, &r);
 	if (!session)
 		return false;
+	session->context = xstrdup(text_in(json, "context"));
+	session->wish = json_incref(json_object_get(json, "wish"));
 	ipcon = xzalloc(sizeof(*ipcon));
 	session->ipcon = ipcon;
 	ipcon->leg.id = leg;

@@ -134,6 +134,16 @@ bool member_join(const char *name, const char *uri, struct refusal *r)
 	return true;
 }
 
+void member_restarted(const char *name)
+{
+	struct mbms_user *user = user_find(name);
+
+	for (struct membership *m = user ? LIST_FIRST(&user->memberships) :
+					   NULL;
+	     m; m = LIST_NEXT(m, user_entry))
+		member_join(name, m->group->uri.p, &(struct refusal){});
+}
+
 /* What must have a new key, now that some have left */
 struct stale {
 	bool group, bearer, by_default;

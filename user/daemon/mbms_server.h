@@ -114,6 +114,8 @@ void default_rekey(void);
 
 /* mbms_member.c */
 bool member_join(const char *user, const char *group, struct refusal *r);
+/* Tells the user again all that it was told. */
+void member_restarted(const char *user);
 bool member_leave(const char *user, const char *group, struct refusal *r);
 struct membership *member_find(const char *user,
 			       const struct mbms_group *group);

@@ -40,22 +40,21 @@ static bool no_key(struct refusal *r, const struct fault *fault)
 	return deny(r, "no-key", "Data: %s", fault->text);
 }
 
-static bool guard_for_sending(const struct session *session, enum sds_type type,
+static bool guard_for_sending(const struct provenance *to, enum sds_type type,
 			      struct guard **guard, struct refusal *r)
 {
 	struct fault fault = {
 		"it must be protected, but the session has no PCK"
 	};
-	struct provenance to = { .group = session->group, .pck = session->pck };
-	const struct key *key = session->pck;
+	const struct key *key = to->pck;
 	struct guard *g;
 
 	*guard = NULL;
-	if (!is_agreed(&to) && !config->keys.require_data)
+	if (!is_agreed(to) && !config->keys.require_data)
 		return true;
-	if (session->group) {
-		const struct held_key *gmk =
-			keys_current(KEY_GMK, session->group, &fault);
+	if (to->group) {
+		const struct held_key *gmk = keys_current(KEY_GMK, to->group,
+							  &fault);
 
 		key = gmk ? &gmk->key : NULL;
 	}
@@ -78,7 +77,9 @@ static bool guard_for_sending(const struct session *session, enum sds_type type,
 bool guard_for_file_to(const struct session *session, struct guard **guard,
 		       struct refusal *r)
 {
-	return guard_for_sending(session, FILE_TYPE, guard, r);
+	struct provenance to = { .group = session->group, .pck = session->pck };
+
+	return guard_for_sending(&to, FILE_TYPE, guard, r);
 }
 
 static bool must_be_protected(const struct provenance *from)
@@ -124,21 +125,35 @@ static struct guard *guard_for_receiving(const struct provenance *from,
 	return g;
 }
 
+bool protect_payload(const struct provenance *to, struct span *payload,
+		     struct buf *sealed, struct refusal *r)
+{
+	struct guard *g;
+	bool good;
+
+	if (!guard_for_sending(to, SDS_DATA, &g, r))
+		return false;
+	if (!g)
+		return true;
+	good = series_put_all(&g->series, *payload, sealed, &g->fault) ||
+	       no_key(r, &g->fault);
+	*payload = buf_view(sealed);
+	guard_free(g);
+	return good;
+}
+
 struct message *protect_message(const struct session *session,
 				struct span signalling, struct span payload,
 				struct refusal *r)
 {
+	struct provenance to = { .group = session->group, .pck = session->pck };
+	struct party hop = session_party(session);
 	struct buf first = {}, second = {};
 	struct message *message = NULL;
-	struct guard *g = NULL;
 
-	if (signalling_seal(session, signalling, &first, r) &&
-	    (!payload.p || guard_for_sending(session, SDS_DATA, &g, r)) &&
-	    (!g || series_put_all(&g->series, payload, &second, &g->fault) ||
-	     no_key(r, &g->fault)))
-		message = message_build(buf_view(&first),
-					g ? buf_view(&second) : payload, true);
-	guard_free(g);
+	if (signalling_seal(&hop, signalling, &first, r) &&
+	    (!payload.p || protect_payload(&to, &payload, &second, r)))
+		message = message_build(buf_view(&first), payload, true);
 	buf_free(&first);
 	buf_free(&second);
 	return message;

@@ -35,6 +35,9 @@ struct guard {
 struct message *protect_message(const struct session *session,
 				struct span signalling, struct span payload,
 				struct refusal *r);
+/* Leaves *@payload alone, or points it at its protected form in @sealed. */
+bool protect_payload(const struct provenance *to, struct span *payload,
+		     struct buf *sealed, struct refusal *r);
 /* Leaves *@payload alone, or points it at its content in @plain. */
 bool protect_open_payload(const struct provenance *from, struct span *payload,
 			  struct buf *plain, struct refusal *r);

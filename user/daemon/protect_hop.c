@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <time.h>
 
+#include "daemon/control.h"
 #include "daemon/key_store.h"
 #include "daemon/mbms_client.h"
 #include "daemon/protect_hop.h"
@@ -35,33 +36,31 @@ bool signalling_is_protected(const char *user)
 	return config->keys.require_signalling || keys_agreed(KEY_CSK, user);
 }
 
-static bool is_protected(const struct session *session)
+static bool is_protected(const struct party *hop)
 {
-	if (session->faces_server)
+	if (hop->remote)
 		return config->keys.require_signalling || config->keys.spks;
-	return signalling_is_protected(csk_holder(session->peer));
+	return signalling_is_protected(csk_holder(hop->user));
 }
 
-static const struct key *key_to_send(const struct session *session,
+static const struct key *key_to_send(const struct party *hop,
 				     struct fault *fault)
 {
 	const struct held_key *csk;
 
-	if (session->faces_server) {
+	if (hop->remote) {
 		fault_set(fault, "there is no SPK");
 		return config->keys.spks ? config->keys.spks->keys : NULL;
 	}
-	csk = keys_current(KEY_CSK, csk_holder(session->peer), fault);
+	csk = keys_current(KEY_CSK, csk_holder(hop->user), fault);
 	return csk ? &csk->key : NULL;
 }
 
-static const struct key *key_to_receive(const struct session *session,
-					uint32_t id, struct fault *fault)
+static const struct key *key_to_receive(const struct party *hop, uint32_t id,
+					struct fault *fault)
 {
-	const struct spk_list *spks = session->faces_server ?
-					      config->keys.spks :
-					      NULL;
-	const struct mbms_key *musik = musik_for(session->group);
+	const struct spk_list *spks = hop->remote ? config->keys.spks : NULL;
+	const struct mbms_key *musik = musik_for(hop->group);
 	const struct held_key *csk;
 
 	if (musik && musik->key.id == id)
@@ -72,9 +71,9 @@ static const struct key *key_to_receive(const struct session *session,
 	}
 	fault_set(fault, "%s %08x is not a key of this hop",
 		  key_type_name(key_type_of(id)), id);
-	if (session->faces_server || key_type_of(id) != KEY_CSK)
+	if (hop->remote || key_type_of(id) != KEY_CSK)
 		return NULL;
-	csk = keys_find(csk_holder(session->peer), id, fault);
+	csk = keys_find(csk_holder(hop->user), id, fault);
 	return csk ? &csk->key : NULL;
 }
 
@@ -89,7 +88,7 @@ static void seal(const struct key *key, struct span plain, struct buf *out)
 	wipe(&series);
 }
 
-static bool unseal(const struct session *session, struct span sealed,
+static bool unseal(const struct party *hop, struct span sealed,
 		   struct buf *plain, struct fault *fault)
 {
 	const struct key *key;
@@ -98,7 +97,7 @@ static bool unseal(const struct session *session, struct span sealed,
 	bool good;
 
 	key = protect_key_id(sealed, &id, fault) ?
-		      key_to_receive(session, id, fault) :
+		      key_to_receive(hop, id, fault) :
 		      NULL;
 	if (!key)
 		return false;
@@ -108,21 +107,38 @@ static bool unseal(const struct session *session, struct span sealed,
 	return good;
 }
 
+bool signalling_open(const struct party *hop, struct span *signalling,
+		     struct buf *plain, struct refusal *r)
+{
+	struct fault fault = { "it is not protected" };
+	bool sealed = protect_is_applied(*signalling);
+
+	if (!sealed && !is_protected(hop))
+		return true;
+	if (!sealed || !unseal(hop, *signalling, plain, &fault)) {
+		r->status = 403;
+		return deny(r, "no-key", "Signalling: %s", fault.text);
+	}
+	*signalling = buf_view(plain);
+	return true;
+}
+
 bool signalling_admit(struct session *session, struct sds_body *body,
 		      struct chunk *chunk)
 {
+	struct party hop = session_party(session);
 	struct message *sealed = body->message;
 	struct buf plain = {};
 	struct fault fault;
 	const char *error;
 
 	if (!body->sealed) {
-		if (!body->signalling.p || !is_protected(session))
+		if (!body->signalling.p || !is_protected(&hop))
 			return true;
 		chunk_refuse(chunk, 403, "The signalling is not protected");
 		return false;
 	}
-	if (!unseal(session, body->signalling, &plain, &fault)) {
+	if (!unseal(&hop, body->signalling, &plain, &fault)) {
 		fault_set(&fault, "Signalling: %s", fault.text);
 		chunk_refuse(chunk, 403, fault.text);
 		buf_free(&plain);
@@ -138,17 +154,17 @@ bool signalling_admit(struct session *session, struct sds_body *body,
 	return !error;
 }
 
-bool signalling_seal(const struct session *session, struct span plain,
+bool signalling_seal(const struct party *hop, struct span plain,
 		     struct buf *out, struct refusal *r)
 {
 	const struct key *key;
 	struct fault fault;
 
-	if (!is_protected(session)) {
+	if (!is_protected(hop)) {
 		buf_span(out, plain);
 		return true;
 	}
-	key = key_to_send(session, &fault);
+	key = key_to_send(hop, &fault);
 	if (!key) {
 		r->status = 403;
 		return deny(r, "no-key",
@@ -157,6 +173,17 @@ bool signalling_seal(const struct session *session, struct span plain,
 	}
 	seal(key, plain, out);
 	return true;
+}
+
+bool signalling_put(json_t *json, struct span plain, struct refusal *r)
+{
+	struct party hop = hop_to_server();
+	struct buf sealed = {};
+	bool ok = signalling_seal(&hop, plain, &sealed, r);
+
+	json_put_octets(json, "signalling", buf_view(&sealed));
+	buf_free(&sealed);
+	return ok;
 }
 
 struct sealing *sealing_new(struct message *message)
@@ -207,12 +234,14 @@ void sealing_prepare(struct sealing *s, const struct session *member,
 		     struct msrp_out *out, struct overlay *overlay,
 		     struct refusal *r)
 {
+	struct party hop = session_party(member);
+
 	*overlay = (struct overlay){};
 	message_prepare(s->message, out);
-	if (!is_protected(member))
+	if (!is_protected(&hop))
 		return;
 	find_parts(s);
-	if (!signalling_seal(member, s->signalling, &overlay->signalling, r))
+	if (!signalling_seal(&hop, s->signalling, &overlay->signalling, r))
 		return;
 	if (!s->frame)
 		make_frame(s, buf_view(&overlay->signalling));

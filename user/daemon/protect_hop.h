@@ -23,9 +23,21 @@ bool signalling_is_protected(const char *user);
  */
 bool signalling_admit(struct session *session, struct sds_body *body,
 		      struct chunk *chunk);
-/* Appends @plain in the form in which a client sends it. */
-bool signalling_seal(const struct session *session, struct span plain,
+/* The same for what came by SIP: leaves it alone, or points it into @plain. */
+bool signalling_open(const struct party *hop, struct span *signalling,
+		     struct buf *plain, struct refusal *r);
+/* Appends @plain in the form in which it goes over @hop. */
+bool signalling_seal(const struct party *hop, struct span plain,
 		     struct buf *out, struct refusal *r);
+
+/* A client's only hop. */
+static inline struct party hop_to_server(void)
+{
+	return (struct party){ .user = config->id };
+}
+
+/* A client adds the member "signalling" to @json, sealed if it must be. */
+bool signalling_put(json_t *json, struct span plain, struct refusal *r);
 
 /* A message at a server, from which the copies for the next hops are made. */
 struct sealing;

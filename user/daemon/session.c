@@ -4,9 +4,11 @@
 #include "daemon/call.h"
 #include "daemon/client.h"
 #include "daemon/control.h"
+#include "daemon/invite.h"
 #include "daemon/ipcon.h"
 #include "daemon/loop.h"
 #include "daemon/mbms.h"
+#include "daemon/names.h"
 #include "daemon/session.h"
 #include "daemon/stats.h"
 #include "proto/secret.h"
@@ -22,6 +24,7 @@ static const char *const state_names[] = { "offered", "connecting", "open",
 static struct session_list closed = TAILQ_HEAD_INITIALIZER(closed);
 static struct map by_id;
 static int64_t last_serial;
+static struct session *bookmark;
 
 static enum traffic traffic_of(enum service service)
 {
@@ -66,7 +69,11 @@ void session_put(struct session *session)
 		return;
 	endpoint_free(&session->msrp);
 	secret_free(session->pck);
+	json_decref(session->wish);
+	free(session->lingering);
+	free(session->context);
 	free(session->peer);
+	free(session->alias);
 	free(session->group);
 	free(session);
 }
@@ -121,13 +128,19 @@ void session_expect_file(struct session *session, bool expect)
 void session_set_terms(struct session *session, const struct terms *terms)
 {
 	char *peer = xstrdup(terms->peer), *group = xstrdup(terms->group);
+	char *alias = xstrdup(terms->alias);
 
+	names_remove(session);
+	free(session->alias);
+	session->alias = alias;
 	free(session->peer);
 	free(session->group);
 	session->peer = peer;
 	session->group = group;
 	session->service = terms->service;
 	session->faces_server = terms->faces_server;
+	if (config->roles == ROLE_CLIENT)
+		names_add(session);
 }
 
 struct session *session_new(const struct terms *terms, const char *id,
@@ -157,6 +170,14 @@ struct session *session_new(const struct terms *terms, const char *id,
 	TAILQ_INSERT_TAIL(&sessions, session, entry);
 	stats.sessions++;
 	return session;
+}
+
+void session_swap_context(struct session *session, char **context)
+{
+	char *old = session->context;
+
+	session->context = *context;
+	*context = old;
 }
 
 void session_start(struct session *session)
@@ -191,10 +212,12 @@ void session_opened(struct session *session)
 	timer_set(session->timer, 0);
 	stats.sessions_opened++;
 	log_at(LOG_DEBUG, "session %s is open", session->id);
-	control_event("opened", session_json(session));
+	if (control_wanted("opened"))
+		control_event("opened", session_json(session));
 	mbms_session_opened(session);
 	if (session->ops->opened)
 		session->ops->opened(session);
+	invitation_opened(session);
 }
 
 void session_close(struct session *session, const char *why)
@@ -203,17 +226,22 @@ void session_close(struct session *session, const char *why)
 		return;
 	session->state = SESSION_CLOSED;
 	map_del(&by_id, &session->key);
+	names_remove(session);
+	if (bookmark == session)
+		bookmark = TAILQ_NEXT(session, entry);
 	TAILQ_REMOVE(&sessions, session, entry);
 	TAILQ_INSERT_TAIL(&closed, session, entry);
 	stats.sessions--;
-	if (session->announced) {
+	if (session->announced)
+		log_at(session->was_open ? LOG_DEBUG : LOG_INFO,
+		       "session %s has ended: %s", session->id, why);
+	if (session->announced && control_wanted("closed")) {
 		json_t *event = session_json(session);
 
 		json_put_text(event, "reason", span_of(why));
-		log_at(session->was_open ? LOG_DEBUG : LOG_INFO,
-		       "session %s has ended: %s", session->id, why);
 		control_event("closed", event);
 	}
+	invitation_closed(session, why);
 	mbms_session_closed(session);
 	session->ops->closing(session, why);
 	if (session->service == SERVICE_IPCON)
@@ -232,7 +260,8 @@ void session_settle(struct session *session)
 
 void session_linger(struct session *session, const char *why)
 {
-	session->lingering = why;
+	free(session->lingering);
+	session->lingering = xstrdup(why);
 	session_settle(session);
 }
 
@@ -241,21 +270,18 @@ struct session *session_find(const char *id)
 	return map_get(&by_id, span_of(id), struct session, key);
 }
 
-struct session *session_for(const char *target, bool two_way)
+struct session *session_after(int64_t serial)
 {
-	struct session *session;
+	struct session *at = bookmark;
 
-	TAILQ_FOREACH_REVERSE(session, &sessions, session_list, entry) {
-		const char *name = session->group ? session->group :
-						    session->peer;
-
-		if ((session->service == SERVICE_SDS_SESSION ||
-		     (session->service == SERVICE_SDS && !two_way)) &&
-		    session->msrp.sends && session->state != SESSION_OFFERED &&
-		    !session->lingering && name && !strcmp(name, target))
-			return session;
-	}
-	return NULL;
+	if (!at || !serial)
+		at = TAILQ_FIRST(&sessions);
+	while (at && at != TAILQ_FIRST(&sessions) && at->serial > serial)
+		at = TAILQ_PREV(at, session_list, entry);
+	while (at && at->serial <= serial)
+		at = TAILQ_NEXT(at, entry);
+	bookmark = at;
+	return at;
 }
 
 json_t *session_json(const struct session *session)
@@ -272,6 +298,7 @@ json_t *session_json(const struct session *session)
 				    json_string(session->faces_server ?
 							"server" :
 							"client"));
+	json_put_text(json, "alias", span_of(session->alias));
 	if (session->pre_established)
 		json_object_set_new(json, "pre-established", json_true());
 	if (session->service == SERVICE_IPCON) {

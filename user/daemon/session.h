@@ -51,10 +51,19 @@ struct session_ops {
 struct terms {
 	enum service service;
 	const char *peer; /* the user at the far end, or beyond it */
+	const char *alias; /* the functional alias of that user */
 	const char *group;
 	bool faces_server; /* at a server: the far end is another one */
 	bool originates; /* the user whom the policy is about sends */
 	uint64_t size; /* of a file */
+};
+
+/* A session's place among those of one name. See names.h. */
+struct name_link {
+	struct name *name;
+	struct session *session;
+
+	LIST_ENTRY(name_link) entry;
 };
 
 struct session {
@@ -63,7 +72,10 @@ struct session {
 	int64_t serial; /* rises with each new one */
 	enum service service;
 	enum session_state state;
-	char *peer, *group;
+	char *peer, *alias, *group;
+	char *context; /* the SIP stack's */
+	json_t *wish; /* the "offer" of one that we set up by name, or NULL */
+	struct invitation *invitation; /* of such a one, until it is open */
 	bool faces_server, pre_established;
 	bool announced; /* the control socket knows of it */
 	bool was_open;
@@ -87,7 +99,8 @@ struct session {
 	unsigned int refs;
 	struct event *timer;
 	uint64_t file_deadline;
-	const char *lingering; /* why it will close once its queue is empty */
+	char *lingering; /* why it will close once its queue is empty */
+	struct name_link names[2];
 
 	TAILQ_ENTRY(session) entry, call_entry;
 };
@@ -106,6 +119,8 @@ bool terms_allowed(const struct terms *terms, struct refusal *r);
 struct session *session_new(const struct terms *terms, const char *id,
 			    struct refusal *r);
 void session_set_terms(struct session *session, const struct terms *terms);
+/* Exchanges the context with *@context, so that a second call undoes it. */
+void session_swap_context(struct session *session, char **context);
 /* Both descriptions are known. */
 void session_start(struct session *session);
 /* Frees a pre-established session for another communication. */
@@ -113,7 +128,7 @@ void session_detach(struct session *session);
 void session_opened(struct session *session);
 /* Harmless on a closed session. Its memory lasts until the loop's next turn. */
 void session_close(struct session *session, const char *why);
-/* Closes once all that is queued has been dealt with. @why is a constant. */
+/* Closes once all that is queued has been dealt with. */
 void session_linger(struct session *session, const char *why);
 /* To be called when a message of the session's is done. */
 void session_settle(struct session *session);
@@ -127,8 +142,8 @@ struct session *session_get(struct session *session);
 void session_put(struct session *session);
 
 struct session *session_find(const char *id);
-/* The newest that can carry short data to @target, a user or a group. */
-struct session *session_for(const char *target, bool two_way);
+/* The oldest whose serial is above @serial. Quick near the last one asked for. */
+struct session *session_after(int64_t serial);
 /* Whom the policy is about: the peer at a server, our own user at a client. */
 struct party session_party(const struct session *session);
 json_t *session_json(const struct session *session);

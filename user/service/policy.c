@@ -63,7 +63,9 @@ bool policy_may_join(const struct party *party, enum traffic traffic,
 	/* On its way to the controlling function, a leg names nobody. */
 	if (!group || (party->remote && !(config->roles & ROLE_CONTROLLING)))
 		return true;
-	if (!find_member(group, party))
+	/* Where only the controlling function lists members, it judges alone. */
+	if ((group->members.root || (config->roles & ROLE_CONTROLLING)) &&
+	    !find_member(group, party))
 		return forbid(r, 116, party->user,
 			      "is not a member of the group");
 	if (traffic == TRAFFIC_SDS && !group->allow_sds)
@@ -80,13 +82,13 @@ static bool fits_group(const struct party *party, bool file, uint64_t size,
 	const struct group_profile *group = find_group(party);
 	const struct member *member = group ? find_member(group, party) : NULL;
 
-	if (!member)
+	if (!member && (!group || party->remote))
 		return true;
-	if (member->receive_only)
+	if (member && member->receive_only)
 		return forbid(r, 201, party->user,
 			      "may not send in this group");
-	if (!fits(size, member->max_request, 208, "the member's max-request",
-		  r))
+	if (member && !fits(size, member->max_request, 208,
+			    "the member's max-request", r))
 		return false;
 	return file ? fits(size, group->max_file, 220,
 			   "the group's max-file-size", r) :
@@ -112,4 +114,13 @@ bool policy_may_send(const struct party *party, enum traffic traffic,
 			  "the user's max-data-1to1", r))
 		return false;
 	return file || fits(size, config->max_sds, 218, "max-sds-size", r);
+}
+
+bool policy_fits_signalling(uint64_t size, struct refusal *r)
+{
+	if (!config->sip.max_message_size)
+		return forbid(r, 203, "[sip] max-message-size",
+			      "allows no data on the signalling plane");
+	return fits(size, config->sip.max_message_size, 203,
+		    "[sip] max-message-size", r);
 }

@@ -22,5 +22,7 @@ bool policy_may_join(const struct party *party, enum traffic traffic,
 		     struct refusal *r);
 bool policy_may_send(const struct party *party, enum traffic traffic,
 		     uint64_t size, struct refusal *r);
+/* May short data of @size go in a SIP MESSAGE? */
+bool policy_fits_signalling(uint64_t size, struct refusal *r);
 
 #endif

@@ -10,7 +10,7 @@
 struct refusal {
 	const char *code; /* NULL while nothing is refused */
 	int warning; /* of TS 24.282, clause 4.9.2, or 0 */
-	int status; /* of MSRP, or 0 */
+	int status; /* of MSRP, or with "refused" of SIP; or 0 */
 	char text[512];
 };
 
