@@ -16,8 +16,7 @@ static struct dialog *restore(json_t *context)
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
-	su_init();
-	loop = su_root_create(NULL);
+	loop_start();
 	config = config_new();
 	role = &server_role;
 	log_level = LOG_ERR;

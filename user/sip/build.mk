@@ -2,7 +2,7 @@
 
 # All but main(), so that the tests can link it too.
 LIBSIP := $(O)/lib/libsip.a
-SIP_PKGS := $(PROTO_PKGS) inih jansson libxml-2.0 sofia-sip-ua uuid
+SIP_PKGS := $(PROTO_PKGS) inih jansson libssl libxml-2.0 sofia-sip-ua uuid
 SIP_ARCHIVES := $(LIBSIP) $(LIBSERVICE) $(PROTO_LIB) $(LIBCOMMON)
 sip-sources := $(filter-out %/main.c,$(wildcard user/sip/*.c))
 

@@ -71,7 +71,7 @@ struct dialog *call_anchor(const struct call *call)
 	struct dialog *d;
 
 	TAILQ_FOREACH(d, &call->dialogs, call_entry)
-		if (d->session.p)
+		if (d->session.p && !d->ended)
 			break;
 	return d;
 }

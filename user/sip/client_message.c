@@ -76,9 +76,9 @@ void client_message(struct incoming *in, struct refusal *r)
 
 	if (!client_admit(in, r))
 		return;
-	if (!e->calling_user || !e->signalling.n)
+	if (!e->calling_user || !envelope_is_message(e))
 		refuse(r, 403, WARN_PART_MISSING,
-		       "the signalling or the sender is missing");
+		       "the sender, the signalling or the payload is missing");
 	else if (!service_is_asked(&service_sds, in->sip) &&
 		 !service_is_asked(&service_fd, in->sip))
 		refuse(r, 403, 0, "Accept-Contact lacks the service");

@@ -73,15 +73,18 @@ static void stamp_file(struct buf *stamp, const char *path)
 			   (intmax_t)st.st_mtim.tv_sec, st.st_mtim.tv_nsec);
 }
 
-bool credentials_check(const struct sip_settings *sip, struct buf *stamp,
-		       struct refusal *r)
+void credentials_stamp(const struct sip_settings *sip, struct buf *stamp)
+{
+	stamp_file(stamp, sip->ca_file);
+	stamp_file(stamp, sip->certificate);
+	stamp_file(stamp, sip->private_key);
+}
+
+bool credentials_check(const struct sip_settings *sip, struct refusal *r)
 {
 	if (!sip->ca_file)
 		return deny(r, "config", "SIP over TLS needs a ca-file");
 	X509_free(read_certificate(sip->ca_file, r));
-	stamp_file(stamp, sip->ca_file);
-	stamp_file(stamp, sip->certificate);
-	stamp_file(stamp, sip->private_key);
 	return sip->certificate ? copy_own(sip, NULL, r) : !r->code;
 }
 

@@ -15,9 +15,9 @@ struct credentials {
 	int key_fd; /* the key stays in memory; the directory has a link */
 };
 
-/* Can the files be used? @stamp gets text that changes when they do. */
-bool credentials_check(const struct sip_settings *sip, struct buf *stamp,
-		       struct refusal *r);
+bool credentials_check(const struct sip_settings *sip, struct refusal *r);
+/* Appends text that changes when the files do. */
+void credentials_stamp(const struct sip_settings *sip, struct buf *stamp);
 /* Needs credentials_close() even on failure. */
 bool credentials_open(struct credentials *c, struct refusal *r);
 void credentials_close(struct credentials *c);

@@ -24,6 +24,7 @@ struct dialog *dialog_new(const struct service *service, const char *party,
 	d->peer = xstrdup(peer);
 	d->group = xstrdup(group);
 	d->interval = config->sip.session_expires / 1000;
+	d->min_interval = config->sip.min_session_expires / 1000;
 	d->listed = true;
 	d->refs = 1;
 	random_token(d->focus, FOCUS_LEN);

@@ -30,6 +30,7 @@ struct dialog {
 	struct setup *setup;
 	char *successor; /* the session that is to replace this one */
 	bool may_redirect;
+	bool doubted; /* its client has restarted; one failed refresh ends it */
 
 	TAILQ_ENTRY(dialog) call_entry;
 
@@ -48,6 +49,7 @@ struct dialog {
 	bool offers_move; /* the offer that is under way tells it */
 	bool answer_in_ack;
 	unsigned long interval; /* of the session timer, in seconds */
+	unsigned long min_interval; /* what a 422 has asked for */
 	bool refreshes;
 	struct timer refresh, expiry, pinger;
 	bool listed; /* by mcdatad, when it was last asked */
@@ -97,6 +99,8 @@ void dialog_pick_up(struct dialog *d, const char *sdp);
 void dialog_await(struct dialog *d, struct incoming *in);
 /* An INVITE or UPDATE, with our Contact and the session timer. */
 struct request *dialog_request(struct dialog *d, sip_method_t method);
+/* d->out has its outcome. */
+void dialog_request_done(struct dialog *d);
 /* Gives mcdatad the answer in @sip, and ends the dialog if it is no good. */
 void dialog_accept(struct dialog *d, const sip_t *sip);
 
@@ -118,7 +122,8 @@ void dialogs_move(void);
 
 /* In dialog_store.c: mcdatad keeps each dialog for our next start. */
 json_t *dialog_context(struct dialog *d);
-void dialog_save(struct dialog *d);
+/* The party's Contact, or NULL, from a refresh. */
+void dialog_retarget(struct dialog *d, const sip_contact_t *contact);
 /* To be called before each request within it. */
 void dialog_reserve_cseq(struct dialog *d);
 /* From a session with its context; NULL if that is not one of ours. */

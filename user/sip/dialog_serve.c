@@ -46,17 +46,8 @@ static bool is_waiting(const struct incoming *in)
 
 static void agree(struct dialog *d, const char *sdp)
 {
-	const sip_contact_t *contact = d->in->sip->sip_contact, *known = NULL;
-	bool differs;
-
-	nta_leg_get_route(d->leg, NULL, &known);
-	differs = contact &&
-		  (!known || url_cmp_all(known->m_url, contact->m_url));
-	if (differs)
-		nta_leg_client_reroute(d->leg, NULL, contact, false);
+	dialog_retarget(d, d->in->sip->sip_contact);
 	dialog_pick_up(d, sdp);
-	if (differs)
-		dialog_save(d);
 }
 
 static void on_updated(const json_t *reply, void *arg)

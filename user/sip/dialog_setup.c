@@ -39,7 +39,7 @@ struct request *dialog_request(struct dialog *d, sip_method_t method)
 
 	request->follows_route = d->follows_route;
 	request->interval = d->interval;
-	request->min_interval = config->sip.min_session_expires / 1000;
+	request->min_interval = d->min_interval;
 	if (request->min_interval > d->interval)
 		request->min_interval = d->interval;
 	if (d->established) {
@@ -49,6 +49,13 @@ struct request *dialog_request(struct dialog *d, sip_method_t method)
 	}
 	put_common_headers(d, &request->headers);
 	return request;
+}
+
+void dialog_request_done(struct dialog *d)
+{
+	d->interval = d->out->interval;
+	d->min_interval = d->out->min_interval;
+	d->out = NULL;
 }
 
 static void give_up_on_media(struct dialog *d, struct refusal *r)
@@ -95,8 +102,7 @@ static void on_answer(const struct outcome *outcome, void *arg)
 	const sip_t *sip = outcome->sip;
 	struct dialog *d = arg;
 
-	d->interval = d->out->interval;
-	d->out = NULL;
+	dialog_request_done(d);
 	if (outcome->refusal.code) {
 		if (outcome->redirect && d->may_redirect)
 			role->redirected(d, outcome->redirect);
@@ -197,9 +203,9 @@ struct dialog *dialog_ring(struct incoming *in, const char *party,
 
 void dialog_pick_up(struct dialog *d, const char *sdp)
 {
+	bool first = !d->established;
 	struct buf headers = {};
 
-	d->established = true;
 	put_common_headers(d, &headers);
 	timer_put_answer(d, d->in->sip, &headers);
 	buf_printf(&headers, "P-%s-Identity: <%s>\r\n",
@@ -208,8 +214,15 @@ void dialog_pick_up(struct dialog *d, const char *sdp)
 	incoming_answer(d->in, 200, buf_cstr(&headers),
 			&(struct envelope){ .sdp = span_of(sdp) });
 	buf_free(&headers);
-	timer_restart(d);
 	/* An UPDATE has no ACK, nor has a 200 that could not be sent. */
-	if (!d->in->irq || nta_incoming_status(d->in->irq) != 200)
+	if (!d->in->irq || nta_incoming_status(d->in->irq) != 200) {
+		d->answer_in_ack = false;
 		dialog_settle(d);
+		if (first) {
+			dialog_end_because(d, 480, "the 200 could not be sent");
+			return;
+		}
+	}
+	d->established = true;
+	timer_restart(d);
 }

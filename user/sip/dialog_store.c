@@ -130,10 +130,21 @@ json_t *dialog_context(struct dialog *d)
 	return object;
 }
 
-void dialog_save(struct dialog *d)
+static void dialog_save(struct dialog *d)
 {
 	media_tell("annotate", json_pack("{s:s,s:o}", "session", d->session.p,
 					 "context", dialog_context(d)));
+}
+
+void dialog_retarget(struct dialog *d, const sip_contact_t *contact)
+{
+	const sip_contact_t *known = NULL;
+
+	nta_leg_get_route(d->leg, NULL, &known);
+	if (!contact || (known && !url_cmp_all(known->m_url, contact->m_url)))
+		return;
+	nta_leg_client_reroute(d->leg, NULL, contact, false);
+	dialog_save(d);
 }
 
 void dialog_reserve_cseq(struct dialog *d)

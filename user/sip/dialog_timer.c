@@ -89,7 +89,8 @@ static void take_failure(struct dialog *d, const struct refusal *r)
 				     random_between(0, 2000);
 	} else if (r->status == 481 && is_redialled(d)) {
 		client_redial(d);
-	} else if (r->status == 481 || (r->status == 488 && d->moved)) {
+	} else if (r->status == 481 || d->doubted ||
+		   (r->status == 488 && d->moved)) {
 		d->party_gone = r->status == 481;
 		dialog_end(d, r);
 		return;
@@ -101,8 +102,7 @@ static void take_failure(struct dialog *d, const struct refusal *r)
 
 static void take_outcome(struct dialog *d, const struct outcome *outcome)
 {
-	d->interval = d->out->interval;
-	d->out = NULL;
+	dialog_request_done(d);
 	if (outcome->refusal.code) {
 		take_failure(d, &outcome->refusal);
 		return;
@@ -113,7 +113,11 @@ static void take_outcome(struct dialog *d, const struct outcome *outcome)
 
 static void on_update_done(const struct outcome *outcome, void *arg)
 {
-	take_outcome(arg, outcome);
+	struct dialog *d = arg;
+
+	if (!outcome->refusal.code)
+		dialog_retarget(d, outcome->sip->sip_contact);
+	take_outcome(d, outcome);
 }
 
 static void on_reinvite_done(const struct outcome *outcome, void *arg)
@@ -204,6 +208,7 @@ void timer_restart(struct dialog *d)
 {
 	uint64_t ms = d->interval * 1000;
 
+	d->doubted = false;
 	timer_set(&d->expiry,
 		  d->refreshes ? ms : ms - at_most(ms / 3, EXPIRY_MARGIN_MS),
 		  on_expiry, d);

@@ -83,6 +83,13 @@ void envelope_free(struct envelope *e)
 	*e = (struct envelope){};
 }
 
+bool envelope_is_message(const struct envelope *e)
+{
+	return e->signalling.n &&
+	       (e->payload.p || ((uint8_t)e->signalling.p[0] &
+				 ~SDS_PROTECTION_BITS) != SDS_SIGNALLING);
+}
+
 void envelope_build(const struct envelope *e, struct buf *type,
 		    struct buf *body)
 {

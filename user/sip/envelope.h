@@ -33,6 +33,8 @@ bool uri_fits(const char *uri);
 bool envelope_parse(struct envelope *e, struct span type, struct span body,
 		    struct refusal *r);
 void envelope_free(struct envelope *e);
+/* Has it signalling, and a payload unless that is a notification? */
+bool envelope_is_message(const struct envelope *e);
 /* Leaves both empty if there is nothing to say. */
 void envelope_build(const struct envelope *e, struct buf *type,
 		    struct buf *body);

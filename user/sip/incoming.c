@@ -6,6 +6,7 @@
 #include "service/log.h"
 #include "sip/identity.h"
 #include "sip/incoming.h"
+#include "sip/loop.h"
 #include "sip/verdict.h"
 
 static size_t pending;
@@ -96,13 +97,13 @@ void incoming_answer(struct incoming *in, int status, const char *headers,
 	sip_payload_init(&payload);
 	payload.pl_data = octets.p;
 	payload.pl_len = octets.n;
-	if (transport_is_up())
-		nta_incoming_treply(
-			in->irq, status, NULL,
-			TAG_IF(headers && *headers, SIPTAG_HEADER_STR(headers)),
-			TAG_IF(type.n,
-			       SIPTAG_CONTENT_TYPE_STR(buf_cstr(&type))),
-			TAG_IF(type.n, SIPTAG_PAYLOAD(&payload)), TAG_END());
+	nta_incoming_treply(in->irq, status, NULL,
+			    TAG_IF(headers && *headers,
+				   SIPTAG_HEADER_STR(headers)),
+			    TAG_IF(type.n,
+				   SIPTAG_CONTENT_TYPE_STR(buf_cstr(&type))),
+			    TAG_IF(type.n, SIPTAG_PAYLOAD(&payload)),
+			    TAG_END());
 	if (status >= 300 || (status >= 200 && nta_incoming_method(in->irq) !=
 						       sip_method_invite))
 		incoming_finish(in);
@@ -123,6 +124,9 @@ void incoming_refuse(struct incoming *in, const struct refusal *r)
 	if (r->status == 422)
 		buf_printf(&headers, "Min-SE: %ju\r\n",
 			   (uintmax_t)config->sip.min_session_expires / 1000);
+	if (r->status == 500)
+		buf_printf(&headers, "Retry-After: %ju\r\n",
+			   (uintmax_t)random_between(1, 10));
 	if (r->status == 405)
 		buf_str(&headers, ALLOW);
 	incoming_answer(in, r->status, buf_cstr(&headers), NULL);

@@ -1,10 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <stdlib.h>
+#include <time.h>
 
 #include "proto/text.h"
 #include "sip/loop.h"
 
 su_root_t *loop;
+
+/* sofia-sip has this correct each reading of its clock. No header has it. */
+extern void (*_su_time)(su_time_t *tv); /* NOLINT */
+
+static time_t clock_offset;
+
+static void read_steady_clock(su_time_t *tv)
+{
+	struct timespec now;
+
+	if (!tv)
+		return;
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	tv->tv_sec = now.tv_sec + clock_offset;
+	tv->tv_usec = now.tv_nsec / 1000;
+}
+
+/* By the wall clock, the first fix from NTP or GNSS would end every session. */
+void loop_start(void)
+{
+	su_init();
+	clock_offset = (time_t)su_now().tv_sec;
+	_su_time = read_steady_clock;
+	loop = must(su_root_create(NULL));
+	su_root_threading(loop, false);
+}
+
+void loop_stop(void)
+{
+	su_root_destroy(loop);
+	su_deinit();
+}
 
 static void on_timer(su_root_magic_t *magic, su_timer_t *su, void *arg)
 {

@@ -8,6 +8,9 @@
 
 extern su_root_t *loop;
 
+void loop_start(void);
+void loop_stop(void);
+
 /* All zeroes is a timer that is not running. */
 struct timer {
 	su_timer_t *su;

@@ -69,16 +69,13 @@ static void run(const struct invocation *invocation, struct refusal *r)
 	raise_file_limit();
 	/* A core dump would have the password and the key of TLS. */
 	setrlimit(RLIMIT_CORE, &(struct rlimit){});
-	su_init();
-	loop = must(su_root_create(NULL));
-	su_root_threading(loop, false);
+	loop_start();
 	watch_start(&signals, signal_fd, on_signal);
 	if (stack_start(invocation, r))
 		su_root_run(loop);
 	stack_stop();
 	watch_stop(&signals);
-	su_root_destroy(loop);
-	su_deinit();
+	loop_stop();
 }
 
 /* Returns an exit status, or -1 to go on. */

@@ -132,8 +132,8 @@ static void introduce(void)
 
 static void on_broken(struct flow *flow)
 {
-	if (reg.request)
-		return;
+	request_abandon(reg.request);
+	reg.request = NULL;
 	reg.round++;
 	retry("not registered",
 	      &(struct refusal){ .text = "the connection has ended" });

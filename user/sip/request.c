@@ -118,7 +118,7 @@ static void fail(void *arg)
 	struct outcome outcome = {};
 
 	refuse(&outcome.refusal, 480, 0, "%s %s", request->party,
-	       request->failure);
+	       request->failure ? request->failure : "does not answer");
 	conclude(request, &outcome);
 }
 
@@ -339,6 +339,10 @@ static void transmit(struct request *request)
 		       on_response, &request->orq);
 	if (request->failure)
 		timer_set(&request->failing, 0, fail, request);
+	/* After a 100, the library would wait for ever. */
+	else if (request->method == sip_method_invite && !request->uri)
+		timer_set(&request->failing, 64 * config->sip.t1, fail,
+			  request);
 }
 
 void request_send(struct request *request, const struct envelope *body,
@@ -357,8 +361,7 @@ void request_abandon(struct request *request)
 {
 	if (!request)
 		return;
-	if (request->orq && request->method == sip_method_invite &&
-	    transport_is_up())
+	if (request->orq && request->method == sip_method_invite)
 		nta_outgoing_cancel(request->orq);
 	LIST_REMOVE(request, entry);
 	request_free(request);

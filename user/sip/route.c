@@ -70,26 +70,38 @@ static bool is_terminating(const struct envelope *e)
 	       (!e->for_group || e->calling_group);
 }
 
-/* A server speaks for its own users, and as a controlling function for any. */
+/*
+ * A server speaks for its own users. As a controlling function it speaks for
+ * others too, but never for a user or a group that we control.
+ */
 static bool take_server(struct route *route, struct refusal *r)
 {
 	const struct envelope *e = &route->in->envelope;
 	const struct user *user = user_find(e->calling_user);
 	const char *home = user ? user->participating : NULL;
+	bool terminating = is_terminating(e), allowed;
 
-	route->stage = is_terminating(e) ? STAGE_TERMINATING :
-					   STAGE_CONTROLLING;
+	route->stage = terminating ? STAGE_TERMINATING : STAGE_CONTROLLING;
 	route->from = xstrdup(e->calling_user);
 	if (!route->from)
 		return refuse(r, 403, WARN_PART_MISSING,
 			      "mcdata-info names no calling user");
-	if (route->stage == STAGE_TERMINATING)
+	if (config->roles == ROLE_PARTICIPATING)
 		return true;
-	if (home ? strcmp(home, route->in->identity) != 0 :
-		   user && (config->roles & ROLE_PARTICIPATING))
-		return refuse(r, 403, 0, "%s is not a user of %s", route->from,
-			      route->in->identity);
-	return true;
+	if (terminating && find_group(e->calling_group))
+		return refuse(r, 403, 0, "%s does not control %s",
+			      route->in->identity, e->calling_group);
+	if (terminating && find_alias(e->alias) &&
+	    !holds_alias(route->from, e->alias))
+		return refuse(r, 403, 0, "%s does not hold %s", route->from,
+			      e->alias);
+	if (home)
+		allowed = !strcmp(home, route->in->identity) ||
+			  (terminating && e->calling_group);
+	else
+		allowed = !user || config->roles == ROLE_CONTROLLING;
+	return allowed || refuse(r, 403, 0, "%s is not a user of %s",
+				 route->from, route->in->identity);
 }
 
 static bool take_sender(struct route *route, struct refusal *r)
@@ -251,9 +263,10 @@ bool route_make(struct route *route, struct incoming *in,
 			      "mcdata-info is missing, or has no request-type");
 	if (!service_is_asked(service, in->sip))
 		return refuse(r, 403, 0, "Accept-Contact lacks the service");
-	if ((!invite || service == &service_fd) && !e->signalling.n)
+	if (invite ? service == &service_fd && !e->signalling.n :
+		     !envelope_is_message(e))
 		return refuse(r, 403, WARN_PART_MISSING,
-			      "the signalling body is missing");
+			      "the signalling or the payload is missing");
 	if (route->stage == STAGE_TERMINATING)
 		return terminate(route, r);
 	if (!take_target(route, service, r))

@@ -74,8 +74,10 @@ static void succeed(struct setup *s)
 {
 	if (!caller_waits(s) || !s->sdp)
 		return;
+	setup_get(s);
 	dialog_pick_up(s->caller, s->sdp);
 	release_setup(s->caller);
+	setup_put(s);
 }
 
 static void fail(struct setup *s)
@@ -146,11 +148,15 @@ static void enter(struct setup *s, struct call *conference)
 	struct dialog *first = TAILQ_FIRST(&conference->dialogs);
 	struct dialog *old = call_join(conference, s->caller);
 
+	if (old)
+		dialog_get(old);
 	if (first != old && !first->dialled && first->setup)
 		succeed(first->setup);
 	succeed(s);
-	if (old)
+	if (old) {
 		dialog_end_because(old, 0, "replaced");
+		dialog_put(old);
+	}
 }
 
 static void on_answered(const json_t *reply, void *arg)
@@ -189,6 +195,15 @@ static void answer(const json_t *unused, void *arg)
 	if (caller->ended) {
 		setup_put(s);
 		return;
+	}
+	/* A user who calls again has given up a call that has no answer yet. */
+	if (conference) {
+		struct dialog *first = TAILQ_FIRST(&conference->dialogs);
+
+		if (!first->dialled && !first->established &&
+		    !strcmp(first->peer, caller->peer))
+			dialog_end_because(first, 487, "replaced");
+		conference = conference_find(caller);
 	}
 	if (conference)
 		anchor = call_anchor(conference);
@@ -252,17 +267,22 @@ static void invite(struct incoming *in, struct refusal *r)
 
 static void accepted(struct dialog *d)
 {
-	if (!d->setup || !d->dialled)
+	struct setup *s = d->setup;
+
+	if (!s || !d->dialled)
 		return;
-	d->setup->waiting--;
-	succeed(d->setup);
-	release_setup(d);
+	d->setup = NULL;
+	s->waiting--;
+	succeed(s);
+	setup_put(s);
 }
 
 static void redirected(struct dialog *d, const char *user)
 {
 	d->setup->failure.redirect = xstrdup(user);
 }
+
+static void invite_late(struct call *conference, const char *user);
 
 static void ended(struct dialog *d, const struct refusal *why)
 {
@@ -274,6 +294,8 @@ static void ended(struct dialog *d, const struct refusal *why)
 		if (!--s->waiting)
 			fail(s);
 	}
+	if (d->doubted && d->call)
+		invite_late(d->call, d->peer);
 	call_leave(d);
 	setup_put(s);
 }
@@ -306,7 +328,7 @@ static void add_member(struct span *uri, void *arg)
 
 static void invite_late(struct call *conference, const char *user)
 {
-	struct dialog *anchor = call_anchor(conference);
+	struct dialog *anchor = call_anchor(conference), *old;
 	const struct group_profile *group;
 	struct setup *s;
 
@@ -316,6 +338,12 @@ static void invite_late(struct call *conference, const char *user)
 			struct group_profile, uri);
 	if (!group || (user && !map_find(&group->members, span_of(user))))
 		return;
+	/* The user's dialog may be from before a reboot. */
+	old = dialog_lookup(&conference->members, user);
+	if (old && old->established) {
+		old->doubted = true;
+		dialog_refresh(old, 4 * config->sip.t1);
+	}
 	s = setup_new(anchor->service);
 	/* It waits for nothing; the reference keeps the group's name. */
 	s->caller = dialog_get(anchor);

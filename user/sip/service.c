@@ -99,12 +99,15 @@ bool service_is_asked(const struct service *service, const sip_t *sip)
 void service_put_headers(struct buf *headers, const struct service *service,
 			 bool asserted)
 {
+	if (service != &service_general)
+		buf_printf(headers,
+			   "Accept-Contact: *;" TAG "%s;require;explicit\r\n",
+			   service->suffix);
 	buf_printf(headers,
-		   "Accept-Contact: *;" TAG "%s;require;explicit\r\n"
 		   "Accept-Contact: *;" ICSI_TAG
 		   "=\"%s%s\";require;explicit\r\n"
 		   "P-%s-Service: " ICSI "%s\r\n",
-		   service->suffix, ICSI_REF, service->suffix,
+		   ICSI_REF, service->suffix,
 		   asserted ? "Asserted" : "Preferred", service->suffix);
 }
 

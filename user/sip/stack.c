@@ -15,7 +15,8 @@
 #define ADDRESS_CHECK_MS 1000
 
 static const struct invocation *invoked;
-static struct timer address_check;
+static struct timer address_check, reloading;
+static bool moved; /* the peers have yet to hear of a new address */
 static bool serving; /* we have mcdatad, and know all its sessions */
 
 static void serve(struct incoming *in, struct refusal *r)
@@ -72,17 +73,22 @@ static int on_request(nta_leg_magic_t *magic, nta_leg_t *leg,
 	return 0;
 }
 
+static bool open_up(struct refusal *r);
+static void close_down(void);
+
+/* New sockets need a new agent. The dialogs come back from mcdatad. */
 static bool rebind(struct refusal *r)
 {
-	bool ok;
-
-	registration_stop();
-	registrar_clear();
-	ok = transport_bind(r);
+	moved = true;
+	if (transport_is_up()) {
+		close_down();
+		return open_up(r);
+	}
+	if (!transport_bind(r))
+		return false;
 	if (serving)
 		registration_start();
-	dialogs_move();
-	return ok;
+	return true;
 }
 
 static void check_address(void *arg)
@@ -90,22 +96,32 @@ static void check_address(void *arg)
 	struct refusal r = {};
 
 	if (transport_is_stale()) {
-		log_peer("our address has changed");
-		if (!rebind(&r))
+		if (rebind(&r))
+			log_at(LOG_NOTICE, "the address or certificate is new");
+		else
 			log_peer("%s", r.text);
+	} else if (moved && serving) {
+		moved = false;
+		dialogs_move();
 	}
 	timer_set(&address_check, ADDRESS_CHECK_MS, check_address, NULL);
 }
 
+/* These two act later, as they may close the connection that tells them. */
 static void on_moved(const json_t *event)
 {
-	check_address(NULL);
-	dialogs_move();
+	moved = true;
+	timer_set(&address_check, 0, check_address, NULL);
+}
+
+static void reload(void *arg)
+{
+	stack_reload();
 }
 
 static void on_reloaded(const json_t *event)
 {
-	stack_reload();
+	timer_set(&reloading, 0, reload, NULL);
 }
 
 static void on_synced(void)
@@ -115,6 +131,9 @@ static void on_synced(void)
 	       transport_authority(hop_outbound(config)->transport),
 	       config->socket);
 	registration_start();
+	if (moved)
+		dialogs_move();
+	moved = false;
 }
 
 static void on_attached(const json_t *reply, void *arg)
@@ -192,31 +211,57 @@ struct config *stack_configure(const struct invocation *inv, struct refusal *r)
 	return NULL;
 }
 
-static void apply(void)
+static void set_timers(void)
 {
-	log_level = LOG_ERR + config->log_level;
 	nta_agent_set_params(agent, NTATAG_SIP_T1(config->sip.t1),
 			     NTATAG_SIP_T1X64(64 * config->sip.t1),
 			     NTATAG_SIP_T2(8 * config->sip.t1),
 			     NTATAG_SIP_T4(10 * config->sip.t1), TAG_END());
+}
+
+static void apply(void)
+{
+	log_level = LOG_ERR + config->log_level;
 	hops_resolve();
+}
+
+static bool open_up(struct refusal *r)
+{
+	transport_start();
+	set_timers();
+	must(nta_leg_tcreate(agent, on_request, NULL, NTATAG_NO_DIALOG(true),
+			     TAG_END()));
+	transport_bind(r);
+	media_start(is_client() ? client_events : server_events, on_media);
+	return !r->code;
+}
+
+static void close_down(void)
+{
+	serving = false;
+	registration_stop();
+	media_stop();
+	dialogs_forget();
+	requests_stop();
+	/* Those two have asked for more, in vain. */
+	media_stop();
+	registrar_clear();
+	transport_stop();
 }
 
 bool stack_start(const struct invocation *invocation, struct refusal *r)
 {
 	invoked = invocation;
-	transport_start();
 	config = stack_configure(invocation, r);
 	if (!config)
 		return false;
 	role = is_client() ? &client_role : &server_role;
+	/* A client's address may have changed while we were not running. */
+	moved = is_client();
 	apply();
-	if (!transport_bind(r))
+	if (!open_up(r))
 		return false;
-	must(nta_leg_tcreate(agent, on_request, NULL, NTATAG_NO_DIALOG(true),
-			     TAG_END()));
 	timer_set(&address_check, ADDRESS_CHECK_MS, check_address, NULL);
-	media_start(is_client() ? client_events : server_events, on_media);
 	tell_ready();
 	return true;
 }
@@ -252,11 +297,13 @@ static struct config *exchange(struct config *fresh, struct refusal *r)
 	config = fresh;
 	apply();
 	if (!transport_is_stale()) {
+		set_timers();
 		if (serving && !registers_alike(&old->sip, &fresh->sip))
 			registration_start();
 	} else if (!rebind(r)) {
 		config = old;
 		apply();
+		set_timers();
 		rebind(&ignored);
 		return fresh;
 	}
@@ -282,15 +329,10 @@ void stack_reload(void)
 
 void stack_stop(void)
 {
-	serving = false;
-	registration_stop();
-	media_stop();
-	dialogs_forget();
-	requests_stop();
-	media_stop();
-	registrar_clear();
+	if (config)
+		close_down();
 	timer_stop(&address_check);
-	transport_stop();
+	timer_stop(&reloading);
 	hops_stop();
 	config_free(config);
 }

@@ -24,6 +24,7 @@ struct plan {
 	size_t count;
 	unsigned int transports; /* a bit for each that has a socket */
 	bool unrouted;
+	bool wants_tcp; /* on the port that UDP gets */
 	struct buf stamp;
 };
 
@@ -46,7 +47,6 @@ static __printf(2, 0) void library_log(void *arg, const char *fmt, va_list ap)
 void transport_start(void)
 {
 	su_log_redirect(NULL, library_log, NULL);
-	su_log_set_level(NULL, LIBRARY_LOG_LEVEL);
 	parser = must(sip_extend_mclass(NULL));
 	/* A URL of -1 is the library's way to ask for no socket yet. */
 	agent = must(nta_agent_create(loop, (const url_string_t *)-1, NULL,
@@ -62,10 +62,8 @@ void transport_start(void)
 				      NTATAG_USE_NAPTR(false), TAG_END()));
 }
 
-static void go_down(void)
+static void forget_sockets(void)
 {
-	if (nta_agent_tports(agent))
-		nta_agent_close_tports(agent);
 	free(bound);
 	bound = NULL;
 	for (size_t i = 0; i < TRANSPORTS; i++) {
@@ -76,8 +74,8 @@ static void go_down(void)
 
 void transport_stop(void)
 {
-	go_down();
 	nta_agent_destroy(agent);
+	forget_sockets();
 	free(parser);
 }
 
@@ -108,7 +106,6 @@ bool transport_check(const struct config *c, struct refusal *r)
 {
 	const struct hop *outbound = hop_outbound(c);
 	unsigned int needed = 0, have = listened_on(c);
-	struct buf stamp = {};
 
 	if (!outbound->host && !have)
 		return deny(r, "config", "[sip] needs proxy or listen");
@@ -122,15 +119,12 @@ bool transport_check(const struct config *c, struct refusal *r)
 	if (!c->sip.certificate && uses_tls(c) && !c->sip.proxy.host)
 		return deny(r, "config",
 			    "with no SIP core, [sip] needs a certificate");
-	if (uses_tls(c))
-		credentials_check(&c->sip, &stamp, r);
-	buf_free(&stamp);
-	return !r->code;
+	return !uses_tls(c) || credentials_check(&c->sip, r);
 }
 
 /* Port 0 is any. */
 static void plan_socket(struct plan *plan, const char *host, uint16_t port,
-			enum hop_transport transport, const char *names)
+			enum hop_transport transport)
 {
 	struct buf url = {};
 
@@ -140,7 +134,7 @@ static void plan_socket(struct plan *plan, const char *host, uint16_t port,
 		buf_printf(&url, ":%u", port);
 	else
 		buf_str(&url, ":*");
-	buf_printf(&url, ";transport=%s", names);
+	buf_printf(&url, ";transport=%s", hop_transport_names[transport]);
 	plan->urls[plan->count++] = buf_cstr(&url);
 	plan->transports |= 1U << transport;
 	buf_printf(&plan->stamp, "%s ", url.p);
@@ -156,7 +150,6 @@ static void plan_make(struct plan *plan)
 	const struct hop *outbound = hop_outbound(config);
 	char source[ADDRESS_SIZE];
 	bool routed = outbound->host && hop_source(outbound, source);
-	struct refusal ignored = {};
 
 	*plan = (struct plan){};
 	for (size_t i = 0; i < config->sip.listen_count; i++) {
@@ -165,20 +158,16 @@ static void plan_make(struct plan *plan)
 
 		plan->unrouted |= follows && !routed;
 		plan_socket(plan, follows && routed ? source : hop->host,
-			    hop->port, hop->transport,
-			    hop_transport_names[hop->transport]);
+			    hop->port, hop->transport);
 	}
 	if (outbound->host && !(plan->transports & 1U << outbound->transport)) {
-		/* A proxy may move a large request from UDP to TCP. */
-		bool both = !plan->count && outbound->transport == HOP_UDP;
-
 		plan->unrouted |= !routed;
-		plan_socket(plan, routed ? source : "", 0, outbound->transport,
-			    both ? "udp,tcp" :
-				   hop_transport_names[outbound->transport]);
+		plan->wants_tcp = !plan->count &&
+				  outbound->transport == HOP_UDP;
+		plan_socket(plan, routed ? source : "", 0, outbound->transport);
 	}
 	if (uses_tls(config))
-		credentials_check(&config->sip, &plan->stamp, &ignored);
+		credentials_stamp(&config->sip, &plan->stamp);
 }
 
 static void plan_free(struct plan *plan)
@@ -190,6 +179,7 @@ static void plan_free(struct plan *plan)
 
 bool transport_is_stale(void)
 {
+	struct refusal ignored = {};
 	struct plan plan;
 	bool stale;
 
@@ -198,7 +188,9 @@ bool transport_is_stale(void)
 	stale = !plan.unrouted &&
 		(!bound || strcmp(bound, buf_cstr(&plan.stamp)) != 0);
 	plan_free(&plan);
-	return stale;
+	/* Nor is a certificate whose key has yet to follow a reason to stop. */
+	return stale &&
+	       (!uses_tls(config) || credentials_check(&config->sip, &ignored));
 }
 
 static bool listen_at(const char *url, const char *tls_directory,
@@ -231,12 +223,23 @@ static void note_authorities(void)
 	}
 }
 
+/* A proxy may move a large request from UDP to TCP. */
+static void listen_on_tcp_too(void)
+{
+	char *url = xprintf("sip:%s;transport=tcp", authorities[HOP_UDP]);
+	struct refusal ignored = {};
+
+	listen_at(url, "", &ignored);
+	free(url);
+}
+
 bool transport_bind(struct refusal *r)
 {
 	struct credentials tls = { .key_fd = -1 };
 	struct plan plan;
 
-	go_down();
+	/* It complains at length of a client that has no certificate. */
+	su_log_set_level(NULL, 0);
 	plan_make(&plan);
 	if (!plan.unrouted &&
 	    (!uses_tls(config) || credentials_open(&tls, r))) {
@@ -244,11 +247,17 @@ bool transport_bind(struct refusal *r)
 			listen_at(plan.urls[i], tls.directory, r);
 		bound = xstrdup(buf_cstr(&plan.stamp));
 		note_authorities();
+		if (plan.wants_tcp && !r->code)
+			listen_on_tcp_too();
 	}
+	su_log_set_level(NULL, LIBRARY_LOG_LEVEL);
 	credentials_close(&tls);
 	plan_free(&plan);
-	if (r->code)
-		go_down();
+	if (r->code) {
+		if (nta_agent_tports(agent))
+			nta_agent_close_tports(agent);
+		forget_sockets();
+	}
 	return !r->code;
 }
 

@@ -22,8 +22,9 @@ bool transport_check(const struct config *c, struct refusal *r);
 /* Do configuration and routes now ask for other sockets than we have? */
 bool transport_is_stale(void);
 /*
- * Replaces all sockets; nothing may hold a connection. Having no route to the
- * next hop is no failure, but leaves the transport down.
+ * Opens the sockets, while the transport is down: the library's transactions
+ * do not survive a change of them. Having no route to the next hop is no
+ * failure, but leaves the transport down.
  */
 bool transport_bind(struct refusal *r);
 bool transport_is_up(void);
