@@ -295,12 +295,13 @@ def test_another_server_speaks_only_for_its_own(lab):
 
 
 def test_a_caller_starts_again_before_anybody_answers(lab):
-    rig, request = server(lab), invite("sds", group=GROUP)
+    rig, request = server(lab), invite("sds-session", group=GROUP)
     early = [rig.play(rig.expect("INVITE").reply(180).pause().expect("CANCEL")
                       .reply(200).reply(487, method="INVITE"), public(user))
              for user in (B, C, D)]
     first = rig.play(rig.begin(request).expect(487))
     for call in early:
         call.resume()
-    caller, callees = check_call(rig, "sds", GROUP)
-    rig.settle(first, caller.resume(), *early, *callees)
+    late = [rig.play(rig.expect("INVITE").reply(486)) for _ in early[1:]]
+    late += [rig.play(rig.callee("sds-session").be_hung_up())]
+    rig.settle(rig.play(rig.caller(request).hang_up()), first, *early, *late)
