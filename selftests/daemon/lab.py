@@ -280,3 +280,11 @@ def invite(caller, routes, service="sds-session", group=None, **offered):
     caller("accept", session=first["session"],
            sdp=reach(routes, first, False, first.get("signalling")))
     return first["session"]
+
+
+def reinvite(offerer, session, answerer, its_session, **terms):
+    """Offer a session again. Returns the offer and the answer."""
+    offer = offerer("update", session=session, **terms)["sdp"]
+    answer = answerer("update", session=its_session, sdp=offer)["sdp"]
+    offerer("accept", session=session, sdp=answer)
+    return offer, answer

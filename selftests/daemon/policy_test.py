@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
 """The permissions and size limits of TS 24.582, at the role that has each."""
 
+import time
+
 from lab import A, B, C, D, GROUP, equal, invite, refused
 from peer import FILE, PLAIN, SIGNALLING, Peer, sds, selector
 
@@ -122,3 +124,35 @@ def test_nobody_is_anonymous_or_shouts_by_notification(lab):
               status)
     equal(a.send(sds(b"x").replace(b"\x51\0\x11" + A.encode(), b"")), 200)
     assert b"\x51\0\x11" + A.encode() in c.wire.request().body
+
+
+def test_peers_of_ipcon(lab):
+    peer = f"[peer {B}]\nallow = 10.0.0.0/16, fd00::/64\n"
+    a = lab.client(A, peer + f"[ipcon]\nbar = {C}\nbar = sip:alias@h\n")
+    sdp = ("v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\n"
+           "t=0 0\r\nm=application 9 udp MCDATA\r\n")
+    for words, terms in (("no [peer", {"from_": "sip:stranger@h"}),
+                         ("barred", {"from_": C, "allow": ["10.1.0.1"]}),
+                         ("barred", {"from_": B, "alias": "sip:alias@h"})):
+        with refused("forbidden", words, warning=230):
+            a("answer", sdp=sdp, **terms)
+    with refused("bad-request", "no [peer"):
+        a("offer", service="ipcon", to=C)
+    for words, more in (
+            ("overlaps", f"[peer {C}]\nallow = 10.0.5.0/24"),
+            ("overlaps", f"[peer {C}]\nallow = ::/0"),
+            ("past its length", f"[peer {C}]\nallow = 10.1.0.1/24"),
+            ("needs allow", f"[peer {C}]"),
+            ("must be like", f"[peer {C}]\nallow = 10.1.0.0/24,"),
+            ("must be like", "[user *]\nipcon-hours = 6-22")):
+        a.config.write_text(peer + more)
+        with refused("config", words):
+            a("reload")
+
+    hour = time.localtime().tm_hour
+    server = lab.server(
+        f"[user {A}]\nallow-ipcon = no\n[user {B}]\nipcon-hours = "
+        f"{(hour + 2) % 24}:00-{(hour + 23) % 24}:00")
+    for user, words in (A, "may not use"), (B, "at this hour"):
+        with refused("forbidden", words, warning=200):
+            server("answer", sdp=sdp, from_=user)

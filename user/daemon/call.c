@@ -2,6 +2,7 @@
 #include "daemon/call.h"
 #include "daemon/control.h"
 #include "daemon/forward.h"
+#include "daemon/ipcon.h"
 #include "daemon/mbms.h"
 #include "daemon/stats.h"
 #include "service/log.h"
@@ -45,10 +46,13 @@ static bool is_over(const struct call *call, const struct session *left)
 	return left->was_open && call->count == 1 && !call_is_hub(call);
 }
 
-static void wind_down(struct session *member)
+/* The other end must hear of a limit, or its next packet would begin anew. */
+static void wind_down(struct session *member, const char *why)
 {
 	if (!member->pre_established)
-		session_linger(member, "the other party has left");
+		session_linger(member, reason_is_limit(why) ?
+					       why :
+					       "the other party has left");
 }
 
 static void member_opened(struct session *member)
@@ -56,7 +60,7 @@ static void member_opened(struct session *member)
 	forward_file_opened(member);
 	if (member->call && member->call->over &&
 	    service_is_one_way(member->service))
-		wind_down(member);
+		wind_down(member, "");
 }
 
 void call_leave(struct session *session, const char *why)
@@ -74,7 +78,7 @@ void call_leave(struct session *session, const char *why)
 	if (is_over(call, session)) {
 		call->over = true;
 		TAILQ_FOREACH(member, &call->members, call_entry)
-			wind_down(member);
+			wind_down(member, why);
 	}
 	if (call->count)
 		return;

@@ -2,6 +2,7 @@
 #include <time.h>
 
 #include "daemon/client.h"
+#include "daemon/demand.h"
 #include "daemon/file_sink.h"
 #include "daemon/file_source.h"
 #include "daemon/sds_json.h"
@@ -171,11 +172,18 @@ static void closing(struct session *session, const char *why)
 {
 	file_sink_close(session, why);
 	file_source_close(session, why);
+	demand_session_closed(session, why);
+}
+
+static void opened(struct session *session)
+{
+	dispositions_retry(session);
+	demand_session_opened(session);
 }
 
 const struct session_ops client_ops = {
 	.message = take_message,
 	.file = file_sink_take,
 	.closing = closing,
-	.opened = dispositions_retry,
+	.opened = opened,
 };

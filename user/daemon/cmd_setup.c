@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* The commands that make sessions from offers and answers. */
+/* The commands that take and make offers and answers. */
 #include "daemon/call.h"
 #include "daemon/client.h"
 #include "daemon/commands.h"
+#include "daemon/description.h"
 #include "daemon/file_sink.h"
 #include "daemon/file_source.h"
 #include "daemon/ipcon.h"
+#include "daemon/listener.h"
 #include "daemon/negotiate.h"
 #include "daemon/session_args.h"
 
@@ -80,6 +82,7 @@ static bool setup_session(struct setup *s, const struct sdp *offer)
 		return false;
 	session_get(s->session);
 	s->session->context = xstrdup(s->context);
+	s->session->host = xstrdup(s->wishes.host);
 	if (s->cmd->requester)
 		s->cmd->requester->made(s->cmd->requester, s->session);
 	if (!is_client() && s->terms.service != SERVICE_PRE_ESTABLISHED)
@@ -172,7 +175,7 @@ void cmd_offer(struct command *cmd)
 		buf_str(&s->attributes, s->call->attributes);
 	s->terms.originates = is_client();
 	if (s->terms.service == SERVICE_IPCON)
-		ipcon = ipcon_new(cmd, s->call, NULL);
+		ipcon = ipcon_new(cmd, &s->terms, s->call, NULL);
 	else
 		s->wishes.transport = arg_choice(cmd, "transport",
 						 transport_names,
@@ -240,7 +243,7 @@ static void answer_with(struct command *cmd, const struct key *pck)
 	put_attributes(more, &offer);
 	s->wishes.attributes = buf_view(&s->attributes);
 	if (s->terms.service == SERVICE_IPCON)
-		ipcon = ipcon_new(cmd, s->call, &offer);
+		ipcon = ipcon_new(cmd, &s->terms, s->call, &offer);
 	else
 		s->wishes.setup = SDP_ACTIVE +
 				  arg_choice(cmd, "setup", setups, -1);
@@ -270,17 +273,36 @@ void cmd_answer(struct command *cmd)
 	pck_open(cmd, answer_with);
 }
 
+static bool follow(struct session *session, const struct sdp *sdp,
+		   bool is_offer, struct refusal *r)
+{
+	if (is_offer && !description_matches(session, sdp))
+		return deny(r, "bad-sdp", "a session's streams cannot change");
+	if (!(session->ipcon ? ipcon_update(session, sdp, r) :
+			       negotiate_update(session, sdp, is_offer, r)))
+		return false;
+	session->reoffered = false;
+	return true;
+}
+
 static bool take_answer(struct session *session, const struct sdp *answer,
 			const char *context, struct refusal *r)
 {
-	char *other = xstrdup(context ? context : session->context);
-	bool ok;
+	char *other = xstrdup(context);
+	bool later = session->reoffered, ok;
 
-	session_swap_context(session, &other);
-	ok = session->ipcon ? ipcon_connect(session, answer, r) :
-			      negotiate_accept(session, answer, r);
-	if (!ok)
+	if (context)
 		session_swap_context(session, &other);
+	if (later)
+		ok = follow(session, answer, false, r);
+	else if (session->ipcon)
+		ok = ipcon_connect(session, answer, r);
+	else
+		ok = negotiate_accept(session, answer, r);
+	if (context && !ok)
+		session_swap_context(session, &other);
+	else if (context && later && session->ipcon)
+		ipcon_record_refresh(session);
 	free(other);
 	return ok;
 }
@@ -288,6 +310,7 @@ static bool take_answer(struct session *session, const struct sdp *answer,
 void cmd_accept(struct command *cmd)
 {
 	struct session *session = arg_session(cmd, "session");
+	bool first = session && session->state == SESSION_OFFERED;
 	const char *context = arg_context(cmd);
 	struct refusal *r = &cmd->refusal;
 	json_t *reply;
@@ -295,16 +318,63 @@ void cmd_accept(struct command *cmd)
 
 	arg_require(cmd, "session");
 	arg_sdp(cmd, &answer);
-	if (args_done(cmd) &&
-	    (session->state != SESSION_OFFERED || !session->announced))
+	if (args_done(cmd) && session &&
+	    !(first ? session->announced : session->reoffered))
 		deny(r, "bad-state", "the session has its answer already");
-	if (r->code || !take_answer(session, &answer, context, r)) {
+	if (r->code || !session || !take_answer(session, &answer, context, r)) {
 		command_reply(cmd, NULL);
 		return;
 	}
-	session->state = SESSION_CONNECTING;
+	if (first)
+		session->state = SESSION_CONNECTING;
 	reply = session_json(session);
 	put_attributes(reply, &answer);
 	command_reply(cmd, reply);
-	session_start(session);
+	if (first)
+		session_start(session);
+}
+
+static void offer_again(struct session *session, const char *chosen,
+			struct refusal *r)
+{
+	char *pinned = xstrdup(chosen ? chosen : session->host);
+	char *former = session->host;
+
+	session->host = pinned;
+	if (!session->ipcon) {
+		negotiate_move(session, pinned ? pinned : listener_host());
+	} else if (!ipcon_move(session, pinned ? pinned : ipcon_host(), r)) {
+		session->host = former;
+		free(pinned);
+		return;
+	}
+	session->reoffered = true;
+	free(former);
+}
+
+void cmd_update(struct command *cmd)
+{
+	struct session *session = arg_session(cmd, "session");
+	bool answers = arg_given(cmd, "sdp");
+	const char *host = answers ? NULL : arg_host(cmd);
+	struct refusal *r = &cmd->refusal;
+	json_t *reply;
+	struct sdp offer;
+
+	arg_require(cmd, "session");
+	if (answers)
+		arg_sdp(cmd, &offer);
+	if (args_done(cmd) && session && session->state == SESSION_OFFERED)
+		deny(r, "bad-state", "the session has no answer yet");
+	if (r->code || !session) {
+		command_reply(cmd, NULL);
+		return;
+	}
+	if (answers)
+		follow(session, &offer, true, r);
+	else
+		offer_again(session, host, r);
+	reply = session_json(session);
+	json_put_text(reply, "sdp", span_of(session->description));
+	command_reply(cmd, reply);
 }

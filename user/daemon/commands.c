@@ -64,6 +64,7 @@ const struct command_type command_types[] = {
 	{ "offer", cmd_offer, ROLE_ANY },
 	{ "answer", cmd_answer, ROLE_ANY },
 	{ "accept", cmd_accept, ROLE_ANY },
+	{ "update", cmd_update, ROLE_ANY },
 	{ "close", cmd_close, ROLE_ANY },
 	{ "annotate", cmd_annotate, ROLE_ANY },
 	{ "stack", cmd_stack, ROLE_ANY },

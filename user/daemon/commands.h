@@ -9,6 +9,7 @@
 void cmd_offer(struct command *cmd);
 void cmd_answer(struct command *cmd);
 void cmd_accept(struct command *cmd);
+void cmd_update(struct command *cmd);
 
 /* cmd_session.c */
 void cmd_close(struct command *cmd);

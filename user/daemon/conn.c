@@ -462,6 +462,15 @@ const char *conn_check_uri(const struct conn *conn, struct span uri)
 	return error;
 }
 
+void conns_unshare(void)
+{
+	struct conn *conn;
+
+	LIST_FOREACH(conn, &conns, entry)
+		if (conn->state == CONN_OPEN)
+			dial_forget(conn);
+}
+
 void conns_configure(void)
 {
 	limits = (struct msrp_limits){

@@ -83,6 +83,8 @@ const char *conn_check(const struct conn *conn, bool tls,
 /* The same for a peer known only by its valid MSRP URI. */
 const char *conn_check_uri(const struct conn *conn, struct span uri);
 
+/* Our address has changed, so no new session may use a connection that is open. */
+void conns_unshare(void);
 void conns_configure(void);
 /* Sends what can be sent at once, and ends them all. */
 void conns_stop(void);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "daemon/client.h"
 #include "daemon/daemon.h"
+#include "daemon/demand.h"
 #include "daemon/downloads.h"
 #include "daemon/files.h"
 #include "daemon/ipcon.h"
@@ -11,6 +12,7 @@
 #include "daemon/mbms.h"
 #include "daemon/mbms_channel.h"
 #include "daemon/relay.h"
+#include "daemon/roam.h"
 #include "daemon/stack.h"
 #include "daemon/stats.h"
 #include "daemon/uplink.h"
@@ -52,8 +54,11 @@ static void apply(void)
 {
 	log_level = LOG_ERR + config->log_level;
 	conns_configure();
-	if (config->roles == ROLE_CLIENT)
+	if (config->roles == ROLE_CLIENT) {
 		inbox_configure();
+		demand_configure();
+	}
+	roam_configure();
 	sessions_review();
 	grants_review();
 	mbms_configure();
@@ -110,6 +115,8 @@ bool daemon_reload(struct refusal *r)
 
 void daemon_stop(void)
 {
+	demand_stop();
+	roam_stop();
 	ipcon_stop();
 	stack_stop();
 	sessions_stop();

@@ -15,6 +15,8 @@ struct endpoint {
 	char token[TOKEN_LEN + 1]; /* in our URI; whoever knows it can bind */
 	char *host; /* that we advertise */
 	char *uri;
+	char *former_uri; /* from our offer of a new one, until that is taken */
+	uint64_t rebind_deadline; /* 0 unless it is changing its connection */
 	char *relay_path; /* our Use-Path, when the session began */
 	char *to_path; /* NULL until the peer's SDP is known */
 	bool tls;
@@ -55,6 +57,12 @@ struct receipt {
 void endpoint_init(struct session *session);
 /* Both descriptions are known: connect, or wait for the peer. */
 void endpoint_start(struct session *session);
+/* Our URI is about to change: sends nothing more, and gives up ep->uri. */
+void endpoint_move(struct session *session);
+/* Leaves the connection. What has not arrived will go again on the next. */
+void endpoint_unbind(struct session *session);
+/* Frees what the peer's SDP said. */
+void endpoint_forget_peer(struct endpoint *ep);
 void endpoint_close(struct session *session, const char *why);
 /* Drops all that belongs to a communication, and keeps the connection. */
 void endpoint_reset(struct session *session);

@@ -41,10 +41,13 @@ struct session *endpoint_find(struct span uri)
 {
 	struct session *session = map_get(&by_token, endpoint_token(uri),
 					  struct session, msrp.key);
+	const struct endpoint *ep = session ? &session->msrp : NULL;
 
-	return session && msrp_uri_equal(uri, span_of(session->msrp.uri)) ?
-		       session :
-		       NULL;
+	if (ep &&
+	    (msrp_uri_equal(uri, span_of(ep->uri)) ||
+	     (ep->former_uri && msrp_uri_equal(uri, span_of(ep->former_uri)))))
+		return session;
+	return NULL;
 }
 
 static void stop_binding(struct endpoint *ep)
@@ -59,24 +62,40 @@ static void stop_binding(struct endpoint *ep)
 	free(binding);
 }
 
-static void bound(struct session *session)
+static bool seeks_connection(const struct session *session)
 {
-	if (session->state != SESSION_CONNECTING)
-		return;
-	msrp_flow_attach(&session->msrp.flow, &session->msrp.first.conn->link);
-	session_opened(session);
+	return session->state != SESSION_CLOSED && !session->msrp.former_uri &&
+	       (session->state == SESSION_CONNECTING ||
+		session->msrp.rebind_deadline);
 }
 
-/* A shared connection may be one that the peer was just closing. */
+static void bound(struct session *session)
+{
+	struct endpoint *ep = &session->msrp;
+
+	if (!seeks_connection(session))
+		return;
+	ep->rebind_deadline = 0;
+	msrp_flow_attach(&ep->flow, &ep->first.conn->link);
+	if (session->state == SESSION_CONNECTING)
+		session_opened(session);
+}
+
 static void hop_failed(struct session *session, const char *why)
 {
-	if (session->state == SESSION_CONNECTING && session->msrp.reused) {
-		stop_binding(&session->msrp);
-		conn_leave(&session->msrp.first);
-		connect_hop(session, true);
-	} else {
+	struct endpoint *ep = &session->msrp;
+	/* A shared connection may be one that the peer was just closing. */
+	bool again = seeks_connection(session) && ep->reused;
+
+	/* A peer that has heard of our move leaves the old connection. */
+	if (!again && !ep->former_uri) {
 		session_close(session, why);
+		return;
 	}
+	stop_binding(ep);
+	conn_leave(&ep->first);
+	if (again)
+		connect_hop(session, true);
 }
 
 static void binding_done(struct msrp_out *out, const struct msrp_result *result)
@@ -247,6 +266,19 @@ static void take_report(struct session *session, const struct msrp_head *head)
 	}
 }
 
+static bool may_bind(struct session *session, const struct msrp_head *head)
+{
+	struct endpoint *ep = &session->msrp;
+
+	/* The peer can follow our move before its answer is here. */
+	if (ep->former_uri &&
+	    msrp_uri_equal(head->f[MSRP_TO_PATH], span_of(ep->uri)))
+		endpoint_unbind(session);
+	/* A late REPORT must not tie the session to its old connection again. */
+	return head->method == MSRP_SEND || ep->first.conn ||
+	       !ep->rebind_deadline;
+}
+
 void endpoint_receive(struct session *session, struct chunk *chunk)
 {
 	struct endpoint *ep = &session->msrp;
@@ -258,7 +290,7 @@ void endpoint_receive(struct session *session, struct chunk *chunk)
 		chunk_refuse(chunk, 481, "To-Path leads further");
 	} else if (session->state == SESSION_OFFERED) {
 		keep_early(ep, chunk);
-	} else if (adopt(session, chunk)) {
+	} else if (may_bind(session, head) && adopt(session, chunk)) {
 		if (chunk->conn == ep->first.conn)
 			bound(session);
 		if (session->state == SESSION_CLOSED)
@@ -294,6 +326,46 @@ void endpoint_start(struct session *session)
 	replay_early(session);
 }
 
+static void stop_sending(struct session *session)
+{
+	struct endpoint *ep = &session->msrp;
+
+	stop_binding(ep);
+	endpoint_pause(session, false);
+	msrp_flow_detach(&ep->flow, session->service == SERVICE_FD);
+	ep->rebind_deadline = now_ms() + config->setup_timeout;
+	session_watch(session);
+}
+
+void endpoint_move(struct session *session)
+{
+	struct endpoint *ep = &session->msrp;
+
+	stop_sending(session);
+	if (ep->former_uri)
+		free(ep->uri);
+	else
+		ep->former_uri = ep->uri;
+	ep->uri = NULL;
+}
+
+void endpoint_unbind(struct session *session)
+{
+	struct endpoint *ep = &session->msrp;
+
+	stop_sending(session);
+	free(ep->former_uri);
+	ep->former_uri = NULL;
+	ep->flow.from_path = span_of(ep->uri);
+	ep->reused = false;
+	conn_leave(&ep->second);
+	if (ep->own_relay)
+		return;
+	if (ep->first.conn && ep->first.conn->state == CONN_OPEN)
+		dial_forget(ep->first.conn);
+	conn_leave(&ep->first);
+}
+
 void endpoint_close(struct session *session, const char *why)
 {
 	struct endpoint *ep = &session->msrp;
@@ -321,13 +393,20 @@ void endpoint_reset(struct session *session)
 	assembly_free(&ep->assembly);
 }
 
-void endpoint_free(struct endpoint *ep)
+void endpoint_forget_peer(struct endpoint *ep)
 {
-	free(ep->host);
-	free(ep->uri);
-	free(ep->relay_path);
 	free(ep->to_path);
 	free(ep->hop_host);
 	free(ep->expected.name);
 	free(ep->expected.fingerprints);
+	ep->expected = (struct expectation){};
+}
+
+void endpoint_free(struct endpoint *ep)
+{
+	free(ep->host);
+	free(ep->uri);
+	free(ep->former_uri);
+	free(ep->relay_path);
+	endpoint_forget_peer(ep);
 }

@@ -17,22 +17,26 @@ struct ipcon {
 	struct mcdata_leg leg;
 	json_t *allow; /* the prefixes behind the peer */
 	json_t *addresses; /* to put on the device */
-	json_t *added; /* those of them that were not an administrator's */
+	char *profile; /* the [peer] that gave the prefixes, or NULL */
+	bool incoming;
+	char replaces[SESSION_ID_LEN + 1];
 	bool routes;
 	bool installed; /* the kernel has its object */
 	bool seen; /* in the last dump */
 	uint16_t port; /* that it holds */
 
-	/* At a server */
-	char relay[SESSION_ID_LEN + 1]; /* the call's ID */
-	struct span key; /* the relay and the leg */
+	/* The ID in its object's name: the call's, or the first session's */
+	char object[SESSION_ID_LEN + 1];
+	struct span key; /* that and the leg */
 	char key_text[IPCON_KEY_SIZE];
 	struct session *session;
 };
 
-/* Takes its arguments from an "offer", or from an "answer" to @offer. */
-struct ipcon *ipcon_new(struct command *cmd, const struct call *call,
-			const struct sdp *offer);
+static inline const json_t *ipcon_routes(const struct ipcon *ipcon)
+{
+	return ipcon->routes ? ipcon->allow : NULL;
+}
+
 void ipcon_free(struct ipcon *ipcon);
 /* Chooses our end, and writes an offer, or the answer to @offer. */
 bool ipcon_offer(struct session *session, const struct wishes *wishes,
@@ -43,8 +47,25 @@ bool ipcon_connect(struct session *session, const struct sdp *peer,
 void ipcon_close(struct session *session);
 void ipcon_describe(const struct session *session, json_t *json);
 void ipcon_hold_port(struct ipcon *ipcon, uint16_t port);
-/* False if @text is no address with an optional length. */
-bool prefix_parse(const char *text, struct mcdata_prefix *prefix);
+/* Moves our end of an open session to @host, and revises our description. */
+bool ipcon_move(struct session *session, const char *host, struct refusal *r);
+/* Follows a new description of the peer's. */
+bool ipcon_update(struct session *session, const struct sdp *peer,
+		  struct refusal *r);
+/* Our outer address, where a request names none. */
+const char *ipcon_host(void);
+
+/* In ipcon_terms.c: what request and configuration say of a session. */
+
+/* Takes its arguments from an "offer", or from an "answer" to @offer. */
+struct ipcon *ipcon_new(struct command *cmd, const struct terms *terms,
+			const struct call *call, const struct sdp *offer);
+/* Does the configuration in force still allow it? */
+bool ipcon_review(const struct session *session, struct refusal *r);
+/* Does this reason for an end, ours or a peer's, name a time or volume limit? */
+bool reason_is_limit(const char *why);
+/* Appends the text of each. Returns @array. */
+json_t *prefixes_json(json_t *array, const struct prefix_list *list);
 
 /* In ipcon_kernel.c */
 
@@ -54,11 +75,16 @@ void ipcon_start(void);
 void ipcon_stop(void);
 bool ipcon_kernel_open(struct refusal *r);
 bool ipcon_install(struct session *session, struct refusal *r);
+/* Sets the members that @change has. */
+bool ipcon_change(struct session *session, struct mcdata_leg *change,
+		  struct refusal *r);
 void ipcon_remove(struct session *session);
 
 /* In ipcon_record.c: what the kernel does not know about a session. */
 
 bool ipcon_record_write(const struct session *session, struct refusal *r);
+/* The same after a change that the kernel has made, so a failure is only logged. */
+void ipcon_record_refresh(const struct session *session);
 void ipcon_record_remove(const struct session *session);
 bool ipcon_records_exist(void);
 /* Makes a session of each record. */

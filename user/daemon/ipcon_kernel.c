@@ -4,14 +4,12 @@
  * that is made from the path of the state directory; no other is touched.
  */
 #include <errno.h>
-#include <net/if.h>
 #include <openssl/sha.h>
 
 #include "daemon/call.h"
-#include "daemon/files.h"
 #include "daemon/ipcon.h"
+#include "daemon/ipcon_device.h"
 #include "daemon/loop.h"
-#include "daemon/netdev.h"
 #include "service/log.h"
 
 #define NAME_SIZE (sizeof(IPCON_NAME_PREFIX) + SESSION_ID_LEN)
@@ -40,15 +38,6 @@ static const char *id_of(const char *name, const char *its_owner)
 		       NULL;
 }
 
-static struct session *tunnel_session(const char *id)
-{
-	struct session *session = session_find(id);
-
-	return session && session->ipcon && session->ipcon->installed ?
-		       session :
-		       NULL;
-}
-
 static struct span leg_key(char key[IPCON_KEY_SIZE], const char *relay,
 			   uint32_t leg)
 {
@@ -56,13 +45,21 @@ static struct span leg_key(char key[IPCON_KEY_SIZE], const char *relay,
 	return span_of(key);
 }
 
+/* Of two records that name one object, the second is left with none. */
 static void index_leg(struct session *session)
 {
 	struct ipcon *ipcon = session->ipcon;
 
 	ipcon->session = session;
-	ipcon->key = leg_key(ipcon->key_text, ipcon->relay, ipcon->leg.id);
-	map_add(&by_leg, &ipcon->key);
+	ipcon->key = leg_key(ipcon->key_text, ipcon->object, ipcon->leg.id);
+	if (!map_add(&by_leg, &ipcon->key))
+		ipcon->object[0] = '\0';
+}
+
+static void disown(struct ipcon *ipcon)
+{
+	map_del(&by_leg, &ipcon->key);
+	ipcon->object[0] = '\0';
 }
 
 static struct session *leg_session(const char *relay, uint32_t leg)
@@ -72,6 +69,11 @@ static struct session *leg_session(const char *relay, uint32_t leg)
 				      struct ipcon, key);
 
 	return ipcon ? ipcon->session : NULL;
+}
+
+static struct session *tunnel_session(const char *id)
+{
+	return leg_session(id, 0);
 }
 
 static void end_session(struct session *session,
@@ -281,8 +283,7 @@ void ipcon_start(void)
 	}
 	ipcon_records_load();
 	TAILQ_FOREACH(session, &sessions, entry)
-		if (session->call)
-			index_leg(session);
+		index_leg(session);
 	reconcile();
 }
 
@@ -295,7 +296,7 @@ void ipcon_stop(void)
 		if (session->ipcon && session->ipcon->installed)
 			session->announced = false;
 	kernel_close();
-	netdev_close();
+	device_stop();
 }
 
 static bool kernel_result(int err, struct refusal *r)
@@ -303,76 +304,18 @@ static bool kernel_result(int err, struct refusal *r)
 	return !err || deny(r, "kernel", "%s", mcdata_strerror(kernel, err));
 }
 
-static bool is_added_by_another(const struct session *session,
-				const json_t *address)
-{
-	struct session *other;
-
-	TAILQ_FOREACH(other, &sessions, entry) {
-		const json_t *added = other != session && other->ipcon ?
-					      other->ipcon->added :
-					      NULL;
-
-		for (size_t i = 0; i < json_array_size(added); i++)
-			if (json_equal(json_array_get(added, i), address))
-				return true;
-	}
-	return false;
-}
-
-static bool configure_device(struct session *session, int ifindex,
-			     struct refusal *r)
-{
-	struct ipcon *ipcon = session->ipcon;
-
-	for (size_t i = 0; i < json_array_size(ipcon->addresses); i++) {
-		json_t *address = json_array_get(ipcon->addresses, i);
-		bool existed;
-
-		if (!netdev_add_address(ifindex, json_string_value(address),
-					&existed, r))
-			return false;
-		if (!existed || is_added_by_another(session, address))
-			json_array_append(ipcon->added, address);
-	}
-	for (size_t i = 0; ipcon->routes && i < json_array_size(ipcon->allow);
-	     i++)
-		if (!netdev_add_route(
-			    ifindex,
-			    json_string_value(json_array_get(ipcon->allow, i)),
-			    r))
-			return false;
-	return true;
-}
-
-static void unconfigure_device(struct session *session)
-{
-	int ifindex = (int)if_nametoindex(config->ipcon.device);
-	struct ipcon *ipcon = session->ipcon;
-
-	for (size_t i = 0;
-	     ifindex && ipcon->routes && i < json_array_size(ipcon->allow); i++)
-		netdev_del_route(ifindex,
-				 json_string_value(json_array_get(ipcon->allow,
-								  i)));
-	for (size_t i = 0; ifindex && i < json_array_size(ipcon->added); i++)
-		if (!is_added_by_another(session,
-					 json_array_get(ipcon->added, i)))
-			netdev_del_address(ifindex,
-					   json_string_value(json_array_get(
-						   ipcon->added, i)));
-	json_array_clear(ipcon->added);
-}
-
-static bool add_tunnel(struct session *session, struct refusal *r)
+/*
+ * With @old, its tunnel is changed into ours. No packet is lost, and the time
+ * and volume that it has used still count.
+ */
+static bool make_tunnel(struct session *session, int ifindex, struct ipcon *old,
+			struct refusal *r)
 {
 	struct mcdata_prefix allow[MCDATA_PREFIXES_MAX];
 	struct ipcon *ipcon = session->ipcon;
-	int ifindex = netdev_ensure(config->ipcon.device, r);
 	char name[NAME_SIZE];
 	struct mcdata_tunnel tunnel = {
-		.name = name_of(session->id, name),
-		.owner = owner,
+		.name = name_of(ipcon->object, name),
 		.leg = ipcon->leg,
 		.allow = allow,
 		.n_allow = json_array_size(ipcon->allow),
@@ -381,10 +324,41 @@ static bool add_tunnel(struct session *session, struct refusal *r)
 	for (size_t i = 0; i < tunnel.n_allow; i++)
 		prefix_parse(json_string_value(json_array_get(ipcon->allow, i)),
 			     &allow[i]);
+	if (old)
+		return kernel_result(mcdata_tunnel_set(kernel, &tunnel), r);
+	tunnel.owner = owner;
 	MCDATA_SET(&tunnel, ifindex, ifindex);
-	ipcon->installed = ifindex &&
-			   kernel_result(mcdata_tunnel_add(kernel, &tunnel), r);
-	return ipcon->installed && configure_device(session, ifindex, r);
+	return kernel_result(mcdata_tunnel_add(kernel, &tunnel), r);
+}
+
+/* The tunnel comes last: it sends the packets that wait, and is hard to undo. */
+static bool add_tunnel(struct session *session, struct refusal *r)
+{
+	struct ipcon *ipcon = session->ipcon;
+	struct session *replaced = session_find(ipcon->replaces);
+	struct ipcon *old = replaced ? replaced->ipcon : NULL;
+	int ifindex = device_claim(ipcon->addresses, ipcon_routes(ipcon), r);
+
+	if (!ifindex)
+		return false;
+	ipcon->installed = true;
+	if (old && (!old->installed || old->leg.encap != ipcon->leg.encap)) {
+		session_close(replaced, "replaced");
+		old = NULL;
+	}
+	memcpy(ipcon->object, old ? old->object : session->id,
+	       sizeof(ipcon->object));
+	if (!ipcon_record_write(session, r) ||
+	    !make_tunnel(session, ifindex, old, r)) {
+		ipcon->object[0] = '\0';
+		return false;
+	}
+	if (old) {
+		disown(old);
+		session_close(replaced, "replaced");
+	}
+	index_leg(session);
+	return true;
 }
 
 static bool add_leg(struct session *session, struct refusal *r)
@@ -407,10 +381,10 @@ static bool add_leg(struct session *session, struct refusal *r)
 		err = mcdata_relay_add(kernel, &relay);
 	if (!kernel_result(err, r))
 		return false;
-	memcpy(ipcon->relay, session->call->id, sizeof(ipcon->relay));
+	memcpy(ipcon->object, session->call->id, sizeof(ipcon->object));
 	ipcon->installed = true;
 	index_leg(session);
-	return true;
+	return ipcon_record_write(session, r);
 }
 
 static int count_legs(const struct mcdata_relay *relay, void *count)
@@ -424,23 +398,37 @@ static void remove_leg(struct ipcon *ipcon)
 	char name[NAME_SIZE];
 	uint32_t count = 0;
 
-	mcdata_relay_leave(kernel, name_of(ipcon->relay, name), ipcon->leg.id);
+	mcdata_relay_leave(kernel, name_of(ipcon->object, name), ipcon->leg.id);
 	if (!mcdata_relay_dump(kernel, name, count_legs, &count) && !count)
 		mcdata_relay_del(kernel, name);
 }
 
 bool ipcon_install(struct session *session, struct refusal *r)
 {
-	char *records = state_path("ipcon");
-	bool ok = make_directories(records, 0700, r) &&
-		  (session->call ? add_leg(session, r) :
-				   add_tunnel(session, r)) &&
-		  ipcon_record_write(session, r);
+	bool ok = session->call ? add_leg(session, r) : add_tunnel(session, r);
 
-	free(records);
 	if (!ok)
 		ipcon_remove(session);
 	return ok;
+}
+
+bool ipcon_change(struct session *session, struct mcdata_leg *change,
+		  struct refusal *r)
+{
+	struct ipcon *ipcon = session->ipcon;
+	char name[NAME_SIZE];
+	struct mcdata_tunnel tunnel = { .name = name_of(ipcon->object, name),
+					.leg = *change };
+	struct mcdata_relay relay = { .name = name,
+				      .legs = change,
+				      .n_legs = 1 };
+
+	if (!ipcon_kernel_open(r))
+		return false;
+	if (!session->call)
+		return kernel_result(mcdata_tunnel_set(kernel, &tunnel), r);
+	MCDATA_SET(change, id, ipcon->leg.id);
+	return kernel_result(mcdata_relay_set(kernel, &relay), r);
 }
 
 void ipcon_remove(struct session *session)
@@ -451,14 +439,14 @@ void ipcon_remove(struct session *session)
 	if (!ipcon->installed)
 		return;
 	ipcon->installed = false;
-	if (ipcon->relay[0])
-		map_del(&by_leg, &ipcon->key);
+	if (kernel && ipcon->object[0] && config->roles != ROLE_CLIENT)
+		remove_leg(ipcon);
+	else if (kernel && ipcon->object[0])
+		mcdata_tunnel_del(kernel, name_of(ipcon->object, name));
+	if (ipcon->object[0])
+		disown(ipcon);
 	if (stopping)
 		return;
-	if (kernel && ipcon->relay[0])
-		remove_leg(ipcon);
-	else if (kernel)
-		mcdata_tunnel_del(kernel, name_of(session->id, name));
-	unconfigure_device(session);
+	device_release(ipcon->addresses, ipcon_routes(ipcon));
 	ipcon_record_remove(session);
 }

@@ -4,11 +4,13 @@
  * reboot, so nothing here is synced.
  */
 #include <dirent.h>
+#include <fcntl.h>
 #include <unistd.h>
 
 #include "daemon/call.h"
 #include "daemon/files.h"
 #include "daemon/ipcon.h"
+#include "daemon/ipcon_device.h"
 #include "service/log.h"
 
 #define FORMAT_VERSION 1
@@ -18,32 +20,67 @@ static char *record_path(const char *name)
 	return xprintf("%s/ipcon/%s", config->state_dir, name);
 }
 
+static bool store(const json_t *json, const char *draft, const char *path,
+		  struct refusal *r)
+{
+	static bool has_directory;
+	char *text = must(json_dumps(json, JSON_COMPACT));
+	int fd;
+	bool ok;
+
+	if (!has_directory) {
+		char *records = state_path("ipcon");
+
+		has_directory = make_directories(records, 0700, r);
+		free(records);
+	}
+	fd = open(draft, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+	ok = fd >= 0 && write_at(fd, span_of(text), 0) && !rename(draft, path);
+	if (!ok)
+		deny(r, "storage", "cannot write %s: %m", path);
+	if (fd >= 0)
+		close(fd);
+	has_directory = ok;
+	free(text);
+	return ok;
+}
+
 bool ipcon_record_write(const struct session *session, struct refusal *r)
 {
 	const struct ipcon *ipcon = session->ipcon;
 	char *path = record_path(session->id), *draft = record_path(".new");
 	json_t *json =
-		json_pack("{si ss* ss* sb ss si sO* sO* sO* sb ss*}", "version",
+		json_pack("{si ss* ss* sb ss si sO* sO* so sb ss*}", "version",
 			  FORMAT_VERSION, "peer", session->peer, "group",
 			  session->group, "server", session->faces_server,
-			  "call", ipcon->relay, "leg", (int)ipcon->leg.id,
+			  "call", ipcon->object, "leg", (int)ipcon->leg.id,
 			  "allow", ipcon->allow, "inner", ipcon->addresses,
-			  "added", ipcon->added, "routes", ipcon->routes,
-			  "attributes",
+			  "added", device_added(ipcon->addresses), "routes",
+			  ipcon->routes, "attributes",
 			  session->call ? session->call->attributes : NULL);
 	bool ok;
 
-	json_object_update_new(json, json_pack("{ss* ss* sO*}", "alias",
-					       session->alias, "context",
-					       session->context, "wish",
-					       session->wish));
-	ok = !json_dump_file(json, draft, JSON_COMPACT) && !rename(draft, path);
-	if (!ok)
-		deny(r, "storage", "cannot write %s: %m", path);
+	json_object_update_new(json, json_pack("{ss* ss* sO* ss* sb ss* ss*}",
+					       "alias", session->alias,
+					       "context", session->context,
+					       "wish", session->wish, "profile",
+					       ipcon->profile, "incoming",
+					       ipcon->incoming, "sdp",
+					       session->description, "address",
+					       session->host));
+	ok = store(json, draft, path, r);
 	json_decref(json);
 	free(draft);
 	free(path);
 	return ok;
+}
+
+void ipcon_record_refresh(const struct session *session)
+{
+	struct refusal r = {};
+
+	if (!ipcon_record_write(session, &r))
+		log_at(LOG_WARNING, "%s", r.text);
 }
 
 void ipcon_record_remove(const struct session *session)
@@ -67,7 +104,7 @@ bool ipcon_records_exist(void)
 static void rejoin(struct session *session, const char *attributes,
 		   json_t *calls)
 {
-	const char *id = session->ipcon->relay;
+	const char *id = session->ipcon->object;
 	struct session *other =
 		session_find(json_string_value(json_object_get(calls, id)));
 
@@ -99,7 +136,7 @@ static bool load(const char *id, json_t *json, json_t *calls)
 			&terms.group, "server", &server, "call", &call, "leg",
 			&leg, "allow", &allow, "inner", &inner, "added", &added,
 			"routes", &routes, "attributes", &attributes) ||
-	    version != FORMAT_VERSION)
+	    version != FORMAT_VERSION || !text_in(json, "sdp"))
 		return false;
 	terms.faces_server = server;
 	terms.alias = text_in(json, "alias");
@@ -107,16 +144,20 @@ static bool load(const char *id, json_t *json, json_t *calls)
 	if (!session)
 		return false;
 	session->context = xstrdup(text_in(json, "context"));
+	session->description = xstrdup(text_in(json, "sdp"));
+	session->host = xstrdup(text_in(json, "address"));
 	session->wish = json_incref(json_object_get(json, "wish"));
 	ipcon = xzalloc(sizeof(*ipcon));
 	session->ipcon = ipcon;
 	ipcon->leg.id = leg;
 	ipcon->allow = json_incref(allow);
 	ipcon->addresses = json_incref(inner);
-	ipcon->added = json_incref(added);
 	ipcon->routes = routes;
+	ipcon->profile = xstrdup(text_in(json, "profile"));
+	ipcon->incoming = json_is_true(json_object_get(json, "incoming"));
+	device_adopt(inner, added, ipcon_routes(ipcon));
 	ipcon->installed = true;
-	snprintf(ipcon->relay, sizeof(ipcon->relay), "%s", call);
+	snprintf(ipcon->object, sizeof(ipcon->object), "%s", call);
 	if (config->roles != ROLE_CLIENT)
 		rejoin(session, attributes, calls);
 	session->announced = true;

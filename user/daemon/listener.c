@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <errno.h>
-#include <ifaddrs.h>
-#include <net/if.h>
 #include <unistd.h>
 
 #include "daemon/conn.h"
 #include "daemon/listener.h"
 #include "daemon/loop.h"
+#include "daemon/roam.h"
 #include "daemon/stats.h"
 #include "proto/msrp_uri.h"
 #include "service/address.h"
@@ -14,6 +13,7 @@
 
 static struct evconnlistener *listener;
 static union address bound;
+static char bound_text[ADDRESS_SIZE];
 
 static void accepted(struct evconnlistener *l, int fd, struct sockaddr *from,
 		     int len, void *arg)
@@ -83,6 +83,7 @@ bool listener_start(struct refusal *r)
 		fd = bind_to(client ? "0.0.0.0:0" : "0.0.0.0:2855");
 	if (fd < 0)
 		return deny(r, "failed", "cannot listen on %s: %m", text);
+	address_text(&bound, bound_text);
 	listener = must(evconnlistener_new(loop, accepted, NULL,
 					   LEV_OPT_CLOSE_ON_FREE |
 						   LEV_OPT_CLOSE_ON_EXEC,
@@ -102,43 +103,13 @@ uint16_t listener_port(void)
 	return address_port(&bound);
 }
 
-/* 2 for an IPv4 address that others can reach, 1 for such an IPv6 one. */
-static int rank(const struct ifaddrs *ifa)
-{
-	const union address *address = (const void *)ifa->ifa_addr;
-
-	if (!address || (ifa->ifa_flags & IFF_LOOPBACK) ||
-	    !(ifa->ifa_flags & IFF_UP) ||
-	    !strcmp(ifa->ifa_name, config->ipcon.device))
-		return 0;
-	if (address->any.sa_family == AF_INET)
-		return 2;
-	return address->any.sa_family == AF_INET6 &&
-	       bound.any.sa_family == AF_INET6 &&
-	       !IN6_IS_ADDR_LINKLOCAL(&address->v6.sin6_addr);
-}
-
 const char *listener_host(void)
 {
-	static char text[ADDRESS_SIZE];
-	struct ifaddrs *list;
-	int best = 0;
-
 	if (config->address)
 		return config->address;
-	address_text(&bound, text);
-	if (strcmp(text, "::") && strcmp(text, "0.0.0.0"))
-		return text;
-	if (getifaddrs(&list))
-		return "127.0.0.1";
-	for (const struct ifaddrs *ifa = list; ifa; ifa = ifa->ifa_next) {
-		if (rank(ifa) > best) {
-			best = rank(ifa);
-			address_text((const void *)ifa->ifa_addr, text);
-		}
-	}
-	freeifaddrs(list);
-	return best ? text : "127.0.0.1";
+	if (strcmp(bound_text, "::") && strcmp(bound_text, "0.0.0.0"))
+		return bound_text;
+	return roam_address(bound.any.sa_family == AF_INET6);
 }
 
 void listener_put_uri(struct buf *out, bool tls, const char *host,

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include "daemon/description.h"
 #include "daemon/listener.h"
 #include "daemon/message.h"
 #include "daemon/negotiate.h"
@@ -6,36 +7,6 @@
 #include "proto/mime.h"
 #include "proto/msrp_uri.h"
 #include "proto/sds.h"
-#include "proto/text.h"
-
-void description_mirror(struct sdp *sdp, const struct sdp *offer)
-{
-	if (!offer)
-		return;
-	memcpy(sdp->media, offer->media, sizeof(sdp->media));
-	sdp->media_count = offer->media_count;
-	sdp->media_index = offer->media_index;
-}
-
-bool description_put(struct buf *out, struct sdp *sdp, struct span attributes,
-		     struct refusal *r)
-{
-	uint32_t id;
-
-	while (attributes.n) {
-		if (sdp->passed_count == SDP_PASSED_MAX)
-			return deny(
-				r, "limit",
-				"the SDP would have more than %d extra attributes",
-				SDP_PASSED_MAX);
-		sdp->passed[sdp->passed_count++] = span_cut(&attributes, '\n');
-	}
-	random_bytes(&id, sizeof(id));
-	sdp_put(out, sdp, id);
-	return out->n <= SDP_SIZE_MAX ||
-	       deny(r, "limit", "the SDP would be longer than %d octets",
-		    SDP_SIZE_MAX);
-}
 
 static bool path_is_secure(struct span path)
 {
@@ -48,11 +19,20 @@ static bool path_is_secure(struct span path)
 	return true;
 }
 
+static void set_host(struct endpoint *ep, const char *host)
+{
+	struct buf uri = {};
+
+	ep->host = xstrdup(host);
+	listener_put_uri(&uri, ep->tls, host, ep->token);
+	ep->uri = span_dup(buf_view(&uri));
+	buf_free(&uri);
+}
+
 static bool name_ourselves(struct session *session, const struct wishes *wishes,
 			   bool tls, struct refusal *r)
 {
 	struct endpoint *ep = &session->msrp;
-	struct buf uri = {};
 
 	if (config->relay.uri) {
 		if (!uplink_conn())
@@ -63,15 +43,12 @@ static bool name_ourselves(struct session *session, const struct wishes *wishes,
 		conn_join(uplink_conn(), &ep->first);
 	}
 	ep->tls = tls;
-	ep->host = xstrdup(wishes->host ? wishes->host : listener_host());
-	listener_put_uri(&uri, tls, ep->host, ep->token);
-	ep->uri = span_dup(buf_view(&uri));
+	set_host(ep, wishes->host ? wishes->host : listener_host());
 	ep->flow.from_path = span_of(ep->uri);
-	buf_free(&uri);
 	return true;
 }
 
-static bool describe(const struct session *session, struct sdp *sdp,
+static bool describe(struct session *session, struct sdp *sdp,
 		     struct span attributes, struct buf *out, struct refusal *r)
 {
 	const struct endpoint *ep = &session->msrp;
@@ -97,7 +74,7 @@ static bool describe(const struct session *session, struct sdp *sdp,
 		sdp->direction = ep->receives ? SDP_RECVONLY : SDP_INACTIVE;
 	sdp->fingerprints[0] = *credentials_fingerprint();
 	sdp->fingerprint_count = ep->tls;
-	ok = description_put(out, sdp, attributes, r);
+	ok = description_put(session, out, sdp, attributes, r);
 	buf_free(&path);
 	return ok;
 }
@@ -221,10 +198,10 @@ bool negotiate_answer(struct session *session, const struct wishes *wishes,
 	return describe(session, &sdp, wishes->attributes, out, r);
 }
 
-bool negotiate_accept(struct session *session, const struct sdp *answer,
-		      struct refusal *r)
+static bool check_answer(const struct session *session,
+			 const struct sdp *answer, struct refusal *r)
 {
-	struct endpoint *ep = &session->msrp;
+	const struct endpoint *ep = &session->msrp;
 
 	if (!check_peer(session, answer, r))
 		return false;
@@ -240,7 +217,102 @@ bool negotiate_accept(struct session *session, const struct sdp *answer,
 	    (answer->direction == SDP_SENDONLY ||
 	     answer->direction == SDP_INACTIVE))
 		return deny(r, "bad-sdp", "the answerer will not receive");
+	return true;
+}
+
+bool negotiate_accept(struct session *session, const struct sdp *answer,
+		      struct refusal *r)
+{
+	struct endpoint *ep = &session->msrp;
+
+	if (!check_answer(session, answer, r))
+		return false;
 	learn_peer(ep, answer);
 	ep->active = answer->setup != SDP_ACTIVE;
+	return true;
+}
+
+void negotiate_move(struct session *session, const char *host)
+{
+	struct endpoint *ep = &session->msrp;
+
+	/* Behind a relay, peers do not use our address. */
+	if (ep->own_relay || !strcmp(host, ep->host))
+		return;
+	endpoint_move(session);
+	free(ep->host);
+	set_host(ep, host);
+	description_revise(session,
+			   &(struct revision){ .host = host, .path = ep->uri });
+}
+
+static bool has_same_fingerprints(const struct expectation *a,
+				  const struct expectation *b)
+{
+	for (size_t i = 0; a->count == b->count && i < a->count; i++) {
+		const struct hash *x = &a->fingerprints[i];
+		const struct hash *y = &b->fingerprints[i];
+
+		if (!span_eq(span_at(x->value, x->len),
+			     span_at(y->value, y->len)))
+			return false;
+	}
+	return a->count == b->count;
+}
+
+static bool has_same_peer(const struct endpoint *a, const struct endpoint *b)
+{
+	return !strcmp(a->to_path, b->to_path) &&
+	       !strcmp(a->hop_host, b->hop_host) &&
+	       a->hop_port == b->hop_port &&
+	       has_same_fingerprints(&a->expected, &b->expected);
+}
+
+/* Is it the same stream as before, if perhaps somewhere else? */
+static bool check_update(const struct session *session, const struct sdp *sdp,
+			 bool *moved, struct refusal *r)
+{
+	const struct endpoint *ep = &session->msrp;
+	struct endpoint told = { .own_relay = ep->own_relay,
+				 .relay_path = ep->relay_path,
+				 .sends = ep->sends,
+				 .receives = ep->receives };
+
+	if (!check_peer(session, sdp, r))
+		return false;
+	if (sdp->tls != ep->tls || (ep->tls && !path_is_secure(sdp->path)))
+		return deny(r, "bad-sdp",
+			    "a session's transport cannot change");
+	learn_peer(&told, sdp);
+	*moved = !has_same_peer(ep, &told);
+	endpoint_forget_peer(&told);
+	return (told.sends == ep->sends && told.receives == ep->receives) ||
+	       deny(r, "bad-sdp", "a session's direction cannot change");
+}
+
+bool negotiate_update(struct session *session, const struct sdp *sdp,
+		      bool is_offer, struct refusal *r)
+{
+	struct endpoint *ep = &session->msrp;
+	bool active = sdp->setup != SDP_ACTIVE, moved = false;
+
+	if ((!is_offer && !check_answer(session, sdp, r)) ||
+	    !check_update(session, sdp, &moved, r))
+		return false;
+	if (is_offer) {
+		active = sdp->setup == SDP_ACTPASS ? ep->active :
+						     sdp->setup == SDP_PASSIVE;
+		description_revise(session, &(struct revision){
+						    .setup = active ? "active" :
+								      "passive",
+					    });
+	}
+	if (!moved && !ep->former_uri)
+		return true;
+	endpoint_unbind(session);
+	endpoint_forget_peer(ep);
+	learn_peer(ep, sdp);
+	ep->active = active;
+	endpoint_start(session);
 	return true;
 }

@@ -22,10 +22,10 @@ bool negotiate_answer(struct session *session, const struct wishes *wishes,
 bool negotiate_accept(struct session *session, const struct sdp *answer,
 		      struct refusal *r);
 
-/* Makes @sdp refuse the other streams of @offer, which may be NULL. */
-void description_mirror(struct sdp *sdp, const struct sdp *offer);
-/* Adds @attributes to @sdp, and writes it. */
-bool description_put(struct buf *out, struct sdp *sdp, struct span attributes,
-		     struct refusal *r);
+/* Moves our end of a session to @host, and revises our description. */
+void negotiate_move(struct session *session, const char *host);
+/* Follows a later offer or answer. If it fails, the session is as it was. */
+bool negotiate_update(struct session *session, const struct sdp *sdp,
+		      bool is_offer, struct refusal *r);
 
 #endif

@@ -45,10 +45,14 @@ struct party session_party(const struct session *session)
 	return party_of(session->peer, session->group, session->faces_server);
 }
 
+struct party terms_party(const struct terms *terms)
+{
+	return party_of(terms->peer, terms->group, terms->faces_server);
+}
+
 bool terms_allowed(const struct terms *terms, struct refusal *r)
 {
-	struct party party = party_of(terms->peer, terms->group,
-				      terms->faces_server);
+	struct party party = terms_party(terms);
 	enum traffic traffic = traffic_of(terms->service);
 
 	if (terms->originates &&
@@ -72,6 +76,8 @@ void session_put(struct session *session)
 	json_decref(session->wish);
 	free(session->lingering);
 	free(session->context);
+	free(session->description);
+	free(session->host);
 	free(session->peer);
 	free(session->alias);
 	free(session->group);
@@ -104,7 +110,12 @@ static void on_timer(int fd, short what, void *arg)
 	} else if (session->file_deadline && !session->msrp.paused &&
 		   now_ms() >= session->file_deadline) {
 		session_close(session, "the rest of the file did not come");
-	} else if (assembly_expire(session) || session->file_deadline) {
+	} else if (session->msrp.rebind_deadline &&
+		   now_ms() >= session->msrp.rebind_deadline) {
+		session_close(session,
+			      "the peer did not follow a change of address");
+	} else if (assembly_expire(session) || session->file_deadline ||
+		   session->msrp.rebind_deadline) {
 		session_watch(session);
 	}
 }
@@ -319,21 +330,27 @@ json_t *session_json(const struct session *session)
 	return json;
 }
 
+static bool is_allowed(const struct session *session, struct refusal *r)
+{
+	struct party party = session_party(session);
+
+	if (session->ipcon && !ipcon_review(session, r))
+		return false;
+	if (session->service == SERVICE_IPCON && session->originator &&
+	    !session->faces_server)
+		return policy_may_send(&party, TRAFFIC_IP, 0, r);
+	return policy_may_join(&party, traffic_of(session->service), r);
+}
+
 void sessions_review(void)
 {
 	struct session *session;
 
 	/* Closing one may close any other, so only mark them here. */
 	TAILQ_FOREACH(session, &sessions, entry) {
-		struct party party = session_party(session);
 		struct refusal r = {};
-		bool sends_ip = session->service == SERVICE_IPCON &&
-				session->originator && !session->faces_server;
 
-		if (sends_ip ?
-			    policy_may_send(&party, TRAFFIC_IP, 0, &r) :
-			    policy_may_join(&party,
-					    traffic_of(session->service), &r))
+		if (is_allowed(session, &r))
 			continue;
 		log_at(LOG_NOTICE, "session %s must end: %s", session->id,
 		       r.text);

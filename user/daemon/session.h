@@ -74,6 +74,9 @@ struct session {
 	enum session_state state;
 	char *peer, *alias, *group;
 	char *context; /* the SIP stack's */
+	char *description; /* our last SDP */
+	char *host; /* in it, if a request chose that */
+	bool reoffered; /* "update" has made an offer, which has no answer yet */
 	json_t *wish; /* the "offer" of one that we set up by name, or NULL */
 	struct invitation *invitation; /* of such a one, until it is open */
 	bool faces_server, pre_established;
@@ -146,6 +149,7 @@ struct session *session_find(const char *id);
 struct session *session_after(int64_t serial);
 /* Whom the policy is about: the peer at a server, our own user at a client. */
 struct party session_party(const struct session *session);
+struct party terms_party(const struct terms *terms);
 json_t *session_json(const struct session *session);
 
 /* Closes the sessions that the configuration no longer allows. */

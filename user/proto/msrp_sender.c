@@ -111,7 +111,8 @@ static void finish(struct msrp_out *out, const struct msrp_result *result)
 	struct msrp_flow *flow = out->flow;
 	struct msrp_txn *txn, *next;
 
-	if (result->status != 200 && out->sent && out->sent < out->len) {
+	if (result->status != 200 && out->sent && out->sent < out->len &&
+	    flow->link) {
 		char tid[TID_LEN + 1];
 
 		random_token(tid, TID_LEN);
@@ -372,16 +373,67 @@ void msrp_flow_close(struct msrp_flow *flow, int status, const char *reason)
 	flow->link = NULL;
 }
 
-bool msrp_flow_send(struct msrp_flow *flow, struct msrp_out *out)
+static struct msrp_out_list *queue_for(struct msrp_flow *flow,
+				       const struct msrp_out *out)
 {
 	bool small = !out->start && out->flag == MSRP_LAST &&
 		     out->len <= flow->chunk_size;
 
+	return small ? &flow->small : &flow->large;
+}
+
+static void rewind_out(struct msrp_out *out, bool resume)
+{
+	if (out && !resume)
+		out->answered = 0;
+	if (out)
+		out->sent = out->answered;
+}
+
+/* Puts the messages of @list before those that wait, in their order. */
+static void requeue(struct msrp_flow *flow, struct msrp_out_list *list,
+		    bool resume)
+{
+	for (struct msrp_out *out; (out = TAILQ_LAST(list, msrp_out_list));) {
+		TAILQ_REMOVE(list, out, entry);
+		out->list = queue_for(flow, out);
+		TAILQ_INSERT_HEAD(out->list, out, entry);
+		rewind_out(out, resume);
+	}
+}
+
+void msrp_flow_detach(struct msrp_flow *flow, bool resume)
+{
+	struct msrp_link *link = flow->link;
+
+	if (!link)
+		return;
+	for (struct msrp_txn *txn = TAILQ_FIRST(&flow->txns), *next; txn;
+	     txn = next) {
+		next = TAILQ_NEXT(txn, flow_entry);
+		LIST_INIT(&txn->out->txns);
+		txn_free(flow, txn);
+	}
+	rewind_out(TAILQ_FIRST(&flow->large), resume);
+	requeue(flow, &flow->unanswered, resume);
+	if (!resume)
+		requeue(flow, &flow->unreported, resume);
+	if (flow->busy)
+		TAILQ_REMOVE(&link->busy, flow, busy_entry);
+	if (flow->runnable)
+		TAILQ_REMOVE(&link->runnable, flow, runnable_entry);
+	flow->busy = false;
+	flow->runnable = false;
+	flow->link = NULL;
+}
+
+bool msrp_flow_send(struct msrp_flow *flow, struct msrp_out *out)
+{
 	if (out->id.p && !map_add(&flow->by_id, &out->id))
 		return false;
 	out->flow = flow;
 	flow->backlog += weight(out);
-	move(out, small ? &flow->small : &flow->large);
+	move(out, queue_for(flow, out));
 	update(flow);
 	return true;
 }

@@ -124,6 +124,11 @@ bool msrp_link_expire(struct msrp_link *link, uint64_t now);
 void msrp_flow_init(struct msrp_flow *flow, size_t chunk_size);
 /* Messages wait until their flow has a link. */
 void msrp_flow_attach(struct msrp_flow *flow, struct msrp_link *link);
+/*
+ * Leaves the link. Each unfinished message will go again on the next: whole, or
+ * with @resume from its first chunk that has no response.
+ */
+void msrp_flow_detach(struct msrp_flow *flow, bool resume);
 /* Fails every message, and leaves the link. */
 void msrp_flow_close(struct msrp_flow *flow, int status, const char *reason);
 /* False if a message with the same ID is under way. */

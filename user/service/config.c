@@ -106,16 +106,6 @@ static bool parse_host(struct config *c, const struct setting *s, void *field,
 	return setting_text(c, s, field, value, r);
 }
 
-static bool parse_address(struct config *c, const struct setting *s,
-			  void *field, const char *value, struct refusal *r)
-{
-	union address address;
-
-	if (!address_parse(span_of(value), 0, &address))
-		return deny(r, "config", "%s must be an IP address", s->name);
-	return setting_text(c, s, field, value, r);
-}
-
 bool setting_device(struct config *c, const struct setting *s, void *field,
 		    const char *value, struct refusal *r)
 {
@@ -133,21 +123,6 @@ static bool parse_unix_group(struct config *c, const struct setting *s,
 		return deny(r, "config", "this system has no group \"%s\"",
 			    value);
 	return setting_text(c, s, field, value, r);
-}
-
-static bool parse_ports(struct config *c, const struct setting *s, void *field,
-			const char *value, struct refusal *r)
-{
-	struct span text = span_of(value);
-	uint64_t first, last;
-
-	if (!span_u64(span_trim(span_cut(&text, '-')), UINT16_MAX, &first) ||
-	    !span_u64(span_trim(text), UINT16_MAX, &last) || !first ||
-	    first > last)
-		return deny(r, "config",
-			    "ports must be a range, such as 20000-29999");
-	*(struct port_range *)field = (struct port_range){ first, last };
-	return true;
 }
 
 static bool parse_relay_uri(struct config *c, const struct setting *s,
@@ -232,6 +207,7 @@ static void *open_user(struct config *c, struct span name, struct refusal *r)
 	struct user *user = config_alloc(c, sizeof(*user));
 
 	*user = (struct user){ .may_transmit = true,
+			       .allow_ipcon = true,
 			       .max_one_to_one = NO_LIMIT };
 	return section_add(c, &c->users, &user->uri, name, r) ? user : NULL;
 }
@@ -293,6 +269,12 @@ static const struct setting user_settings[] = {
 	{ "allow-transmit-data", setting_bool, IN(user, may_transmit) },
 	{ "max-data-1to1", setting_size, IN(user, max_one_to_one),
 	  .max = HUGE },
+	{ "allow-ipcon", setting_bool, IN(user, allow_ipcon) },
+	{ "ipcon-time-limit", setting_time, IN(user, ip_limits.time),
+	  .max = LEG_TIME_MAX },
+	{ "ipcon-tx-limit", setting_size, IN(user, ip_limits.tx), .max = HUGE },
+	{ "ipcon-rx-limit", setting_size, IN(user, ip_limits.rx), .max = HUGE },
+	{ "ipcon-hours", setting_hours, IN(user, ip_hours) },
 	{ "relay-user", parse_relay_user, IN(user, relay_user) },
 	{ "relay-password", setting_text, IN(user, relay_password) },
 	{ "public-id", setting_public_id, IN(user, public_id) },
@@ -319,21 +301,14 @@ static const struct setting relay_settings[] = {
 	{},
 };
 
-static const struct setting ipcon_settings[] = {
-	{ "dev", setting_device, AT(ipcon.device) },
-	{ "address", parse_address, AT(ipcon.address) },
-	{ "ports", parse_ports, AT(ipcon.ports) },
-	{ "encap", setting_choice, AT(ipcon.encap), .choices = encap_names },
-	{},
-};
-
 const struct section config_sections[] = {
 	{ .name = "daemon", .settings = daemon_settings },
 	{ .name = "limits", .settings = limit_settings },
 	{ .name = "user", .settings = user_settings, .open = open_user },
 	{ .name = "group", .settings = group_settings, .open = open_group },
 	{ .name = "relay", .settings = relay_settings },
-	{ .name = "ipcon", .settings = ipcon_settings },
+	{ .name = "ipcon", .settings = ipcon_setting_list },
+	{ .name = "peer", .settings = peer_setting_list, .open = peer_open },
 	{ .name = "keys", .settings = key_setting_list },
 	{ .name = "mbms", .settings = mbms_setting_list },
 	{ .name = "bearer",
@@ -368,10 +343,10 @@ struct config *config_new(void)
 		.read_delay = 120,
 		.max_sessions = 100000,
 		.max_connections = 100000,
-		.ipcon = { "mcd0", NULL, { 20000, 29999 }, MCDATA_ENCAP_UDP },
 	};
 	key_config_init(c);
 	sip_config_init(c);
+	ipcon_config_init(c);
 	return c;
 }
 
@@ -389,6 +364,8 @@ void config_free(struct config *c)
 	map_clear(&c->users, freed_later);
 	map_clear(&c->relay_users, freed_later);
 	map_clear(&c->groups, freed_later);
+	map_clear(&c->ipcon.barred, freed_later);
+	map_clear(&c->ipcon.peers, freed_later);
 	map_clear(&c->sip.aliases, freed_later);
 	map_clear(&c->sip.servers, freed_later);
 	map_clear(&c->sip.public_ids, freed_later);
@@ -453,7 +430,8 @@ bool config_finish(struct config *c, struct refusal *r)
 		return deny(
 			r, "config",
 			"queue-size must be at least four times the window");
-	return sip_config_finish(c, r) && key_config_finish(c, r);
+	return ipcon_config_finish(c, r) && sip_config_finish(c, r) &&
+	       key_config_finish(c, r);
 }
 
 const char *config_needs_restart(const struct config *a, const struct config *b)

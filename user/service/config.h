@@ -10,6 +10,7 @@
 #include <sys/queue.h>
 
 #include "proto/map.h"
+#include "service/ipcon_config.h"
 #include "service/key_config.h"
 #include "service/sip_config.h"
 
@@ -32,7 +33,9 @@ extern const char *const encap_names[];
 
 struct user {
 	struct span uri;
-	bool may_transmit;
+	bool may_transmit, allow_ipcon;
+	struct ip_limits ip_limits;
+	struct hours ip_hours;
 	uint64_t max_one_to_one;
 	struct span relay_user;
 	const char *relay_password;
@@ -55,10 +58,6 @@ struct group_profile {
 	struct group_profile *next;
 };
 
-struct port_range {
-	uint16_t first, last;
-};
-
 /* Sizes are in octets, and times in milliseconds. */
 struct config {
 	unsigned int roles;
@@ -76,11 +75,7 @@ struct config {
 	struct {
 		const char *uri, *user, *password;
 	} relay;
-	struct {
-		const char *device, *address;
-		struct port_range ports;
-		int encap;
-	} ipcon;
+	struct ipcon_settings ipcon;
 	struct key_settings keys;
 	struct mbms_settings mbms;
 	struct sip_settings sip;

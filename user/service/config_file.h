@@ -5,6 +5,8 @@
 
 #include "service/config.h"
 
+#define LEG_TIME_MAX (MCDATA_SECONDS_MAX * 1000ULL)
+
 struct setting {
 	const char *name;
 	/* Stores @value in @field. Never quote a value: it may be a secret. */
@@ -32,6 +34,9 @@ extern const struct section config_sections[];
 /* In key_config.c */
 extern const struct setting key_setting_list[], mbms_setting_list[];
 extern const struct setting bearer_setting_list[];
+/* In ipcon_config.c */
+extern const struct setting ipcon_setting_list[], peer_setting_list[];
+void *peer_open(struct config *c, struct span name, struct refusal *r);
 /* In sip_config.c */
 extern const struct setting sip_setting_list[], alias_setting_list[];
 extern const struct setting server_setting_list[];
@@ -53,6 +58,7 @@ SETTING_PARSER(setting_uri); /* the same */
 SETTING_PARSER(setting_device); /* the same */
 SETTING_PARSER(setting_login); /* the same */
 SETTING_PARSER(setting_public_id); /* struct span */
+SETTING_PARSER(setting_hours); /* struct hours */
 SETTING_PARSER(setting_bool);
 SETTING_PARSER(setting_choice); /* int */
 SETTING_PARSER(setting_size); /* uint64_t, with K, M or G */

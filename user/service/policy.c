@@ -4,8 +4,11 @@
  * the warning codes of TS 24.282, for the SIP stack to pass on.
  */
 #include <inttypes.h>
+#include <time.h>
 
 #include "service/policy.h"
+
+#define DAY_SECONDS (24 * 3600)
 
 static bool forbid(struct refusal *r, int warning, const char *who,
 		   const char *why)
@@ -50,6 +53,65 @@ static const struct member *find_member(const struct group_profile *group,
 		       uri);
 }
 
+/* The seconds until the hours end: 0 outside them, and NO_LIMIT if never. */
+static uint64_t time_left(const struct hours *hours)
+{
+	unsigned int from = hours->from * 60, to = hours->to * 60, passed, all;
+	time_t now = time(NULL);
+	struct tm tm;
+
+	if (from == to)
+		return NO_LIMIT;
+	if (!localtime_r(&now, &tm))
+		return 0;
+	passed = (tm.tm_hour * 3600 + tm.tm_min * 60 + tm.tm_sec + DAY_SECONDS -
+		  from) %
+		 DAY_SECONDS;
+	all = (to + DAY_SECONDS - from) % DAY_SECONDS;
+	return passed < all ? all - passed : 0;
+}
+
+static bool may_use_ip(const struct party *party, struct refusal *r)
+{
+	const struct user *user = party->remote ? NULL : find_user(party);
+
+	if (user && !user->allow_ipcon)
+		return forbid(r, 200, party->user,
+			      "may not use IP connectivity");
+	if (user && !time_left(&user->ip_hours))
+		return forbid(r, 200, party->user,
+			      "may not use IP connectivity at this hour");
+	return true;
+}
+
+struct ip_limits policy_ip_limits(const struct party *party)
+{
+	const struct user *user = party->remote ? NULL : find_user(party);
+	struct ip_limits limits = {};
+	uint64_t left;
+
+	if (!user)
+		return limits;
+	limits = user->ip_limits;
+	left = time_left(&user->ip_hours);
+	if (left != NO_LIMIT)
+		limits.time = tighter_limit(limits.time,
+					    left ? left * 1000 : 1);
+	return limits;
+}
+
+bool policy_takes_caller(const char *user, const char *alias, const char *group,
+			 struct refusal *r)
+{
+	const char *const names[] = { "*", user, alias, group };
+
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++)
+		if (map_find(&config->ipcon.barred, span_of(names[i])))
+			return forbid(r, 230, user ? user : group,
+				      "is barred from IP connectivity");
+	return true;
+}
+
 bool policy_may_join(const struct party *party, enum traffic traffic,
 		     struct refusal *r)
 {
@@ -58,6 +120,8 @@ bool policy_may_join(const struct party *party, enum traffic traffic,
 	if (config->roles != ROLE_CLIENT && !party->remote &&
 	    config->users.root && !find_user(party))
 		return forbid(r, 141, party->user, "is not a known user");
+	if (traffic == TRAFFIC_IP && !may_use_ip(party, r))
+		return false;
 	if (!group && party->group && (config->roles & ROLE_CONTROLLING))
 		return forbid(r, 163, party->group, "is not a known group");
 	/* On its way to the controlling function, a leg names nobody. */
