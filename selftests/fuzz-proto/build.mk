@@ -12,7 +12,7 @@ $(foreach f,$(PROTO_FUZZERS),$(eval $(call program,$(f), \
 $(eval $(call program,$(O)/fuzz-proto/config,selftests/fuzz-proto/config.c, \
 	$(DAEMON_PKGS),$(DAEMON_ARCHIVES),-fsanitize=fuzzer))
 
-SIP_FUZZERS := $(addprefix $(O)/fuzz-proto/,sip context)
+SIP_FUZZERS := $(addprefix $(O)/fuzz-proto/,sip context json)
 
 $(foreach f,$(SIP_FUZZERS),$(eval $(call program,$(f), \
 	selftests/fuzz-proto/$(notdir $(f)).c,$(SIP_PKGS),$(SIP_ARCHIVES), \

@@ -8,6 +8,7 @@
 #include "daemon/loop.h"
 #include "daemon/stack.h"
 #include "proto/text.h"
+#include "service/json_line.h"
 #include "service/log.h"
 
 #define LINE_MAX_SIZE (24 << 20)
@@ -94,20 +95,12 @@ int control_take_descriptor(struct control *c)
 	return fd;
 }
 
-static int append(const char *data, size_t len, void *arg)
-{
-	buf_add(arg, data, len);
-	return 0;
-}
-
 void control_send(struct control *c, json_t *json)
 {
 	struct buf line = {};
 
 	if (c->fd >= 0 && !c->overrun) {
-		json_dump_callback(json, append, &line,
-				   JSON_COMPACT | JSON_REAL_PRECISION(10));
-		buf_byte(&line, '\n');
+		json_line_put(&line, json);
 		c->overrun = evbuffer_get_length(c->out) > OUTPUT_MAX ||
 			     evbuffer_add(c->out, line.p, line.n);
 		event_active(c->writable, EV_WRITE, 0);

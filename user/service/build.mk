@@ -3,7 +3,7 @@
 # What mcdatad and mcdata-sipd share: the configuration, the policy and the log.
 
 LIBSERVICE := $(O)/lib/libservice.a
-SERVICE_PKGS := $(KEY_PKGS) inih
+SERVICE_PKGS := $(KEY_PKGS) inih jansson
 
 $(eval $(call archive,$(LIBSERVICE),$(wildcard user/service/*.c),\
 	$(SERVICE_PKGS)))

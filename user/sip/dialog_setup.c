@@ -176,6 +176,13 @@ static bool make_leg(struct dialog *d, const struct incoming *in)
 				     sip->sip_contact);
 }
 
+static void say_trying(void *arg)
+{
+	const struct dialog *d = arg;
+
+	incoming_answer(d->in, 100, NULL, NULL);
+}
+
 struct dialog *dialog_ring(struct incoming *in, const char *party,
 			   const char *peer, const char *group,
 			   struct refusal *r)
@@ -198,6 +205,8 @@ struct dialog *dialog_ring(struct incoming *in, const char *party,
 		return NULL;
 	}
 	dialog_await(d, in);
+	/* RFC 3261, 17.2.1. The answer puts this timer to its proper use. */
+	timer_set(&d->expiry, config->sip.t1 * 2 / 5, say_trying, d);
 	return d;
 }
 

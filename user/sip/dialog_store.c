@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Each dialog is kept by mcdatad, as the context of its session, so that it
- * outlives this process. The context is JSON, and has a version.
+ * outlives this process. The context is one line: our name, a version, and the
+ * fields below, with one blank before each.
  */
 #include <sofia-sip/sip_header.h>
 #include <sofia-sip/sip_tag.h>
@@ -9,7 +10,7 @@
 
 #include "sip/role.h"
 
-#define CONTEXT_VERSION 1
+#define CONTEXT_START "mcdata-sipd 1"
 /* The context has a CSeq above any that we have used, and is seldom written. */
 #define CSEQ_BLOCK 1000
 #define CSEQ_MARGIN 100
@@ -28,57 +29,69 @@ enum {
 struct context {
 	const char *party, *call_id, *local, *local_tag, *remote, *remote_tag;
 	const char *route, *target, *focus;
-	int version, cseq, interval, transport, flags;
+	uint64_t cseq, interval, transport, flags;
 };
 
+/* A number has a largest value, and a text has none. */
 static const struct field {
-	const char *name;
 	size_t offset;
-	bool is_number;
+	uint64_t max;
 } fields[] = {
-	{ "mcdata-sipd", AT(version), true },
-	{ "party", AT(party), false },
-	{ "call-id", AT(call_id), false },
-	{ "local", AT(local), false },
-	{ "local-tag", AT(local_tag), false },
-	{ "remote", AT(remote), false },
-	{ "remote-tag", AT(remote_tag), false },
-	{ "route", AT(route), false },
-	{ "target", AT(target), false },
-	{ "focus", AT(focus), false },
-	{ "cseq", AT(cseq), true },
-	{ "interval", AT(interval), true },
-	{ "transport", AT(transport), true },
-	{ "flags", AT(flags), true },
+	{ AT(party), 0 },
+	{ AT(call_id), 0 },
+	{ AT(local), 0 },
+	{ AT(local_tag), 0 },
+	{ AT(remote), 0 },
+	{ AT(remote_tag), 0 },
+	{ AT(route), 0 },
+	{ AT(target), 0 },
+	{ AT(focus), 0 },
+	{ AT(cseq), CSEQ_MAX - CSEQ_BLOCK },
+	{ AT(interval), INTERVAL_MAX },
+	{ AT(transport), HOP_TLS },
+	{ AT(flags), UINT32_MAX },
 };
 
-/* A peer's header that is not UTF-8 is left out, and the context is void. */
+/* NULL if a peer's header has a blank, or is not UTF-8. */
 static json_t *context_write(const struct context *c)
 {
-	json_t *object = json_object();
-	char *text;
+	struct buf line = {};
+	bool fits = true;
+	json_t *text;
 
+	buf_str(&line, CONTEXT_START);
 	for (size_t i = 0; i < ARRAY_SIZE(fields); i++) {
 		const void *at = (const char *)c + fields[i].offset;
 
-		json_object_set_new(object, fields[i].name,
-				    fields[i].is_number ?
-					    json_integer(*(const int *)at) :
-					    json_string(*(char *const *)at));
+		buf_byte(&line, ' ');
+		if (fields[i].max) {
+			buf_u64(&line, *(const uint64_t *)at);
+		} else {
+			buf_str(&line, *(char *const *)at);
+			fits &= !strchr(*(char *const *)at, ' ');
+		}
 	}
-	text = json_dumps(object, JSON_COMPACT);
-	json_decref(object);
-	object = json_string(text);
-	free(text);
-	return object;
+	text = fits ? json_text(buf_view(&line)) : NULL;
+	buf_free(&line);
+	return text;
 }
 
-static bool context_read(json_t *object, struct context *c)
+/* Cuts @line up, and points into it. */
+static bool context_read(char *line, struct context *c)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(fields); i++)
-		if (json_unpack(object, fields[i].is_number ? "{s:i}" : "{s:s}",
-				fields[i].name, (char *)c + fields[i].offset))
+	if (strncmp(line, CONTEXT_START " ", sizeof(CONTEXT_START)) != 0)
+		return false;
+	line += sizeof(CONTEXT_START);
+	for (size_t i = 0; i < ARRAY_SIZE(fields); i++) {
+		void *at = (char *)c + fields[i].offset;
+		const char *word = strsep(&line, " ");
+
+		if (!word || (fields[i].max &&
+			      !span_u64(span_of(word), fields[i].max, at)))
 			return false;
+		if (!fields[i].max)
+			*(const char **)at = word;
+	}
 	return true;
 }
 
@@ -106,7 +119,6 @@ json_t *dialog_context(struct dialog *d)
 		put_url(&target, contact->m_url);
 	d->saved_cseq = nta_leg_get_seq(d->leg) + CSEQ_BLOCK;
 	c = (struct context){
-		.version = CONTEXT_VERSION,
 		.party = d->party,
 		.call_id = d->call_id,
 		.local = d->local,
@@ -116,8 +128,8 @@ json_t *dialog_context(struct dialog *d)
 		.route = buf_cstr(&route),
 		.target = buf_cstr(&target),
 		.focus = d->focus,
-		.cseq = (int)d->saved_cseq,
-		.interval = (int)d->interval,
+		.cseq = d->saved_cseq,
+		.interval = d->interval,
 		.transport = d->transport,
 		.flags = d->dialled * DIALLED | d->is_focus * IS_FOCUS |
 			 d->follows_route * FOLLOWS_ROUTE |
@@ -169,7 +181,7 @@ static nta_leg_t *restore_leg(const struct context *c)
 								 "",
 							 c->remote_tag)),
 				SIPTAG_CSEQ_STR(su_sprintf(home, "%d",
-							   c->cseq)),
+							   (int)c->cseq)),
 				TAG_END());
 
 	nta_leg_server_route(leg,
@@ -188,10 +200,7 @@ static struct dialog *restore(const json_t *session, const struct context *c)
 	struct dialog *d;
 	nta_leg_t *leg;
 
-	if (!service || c->version != CONTEXT_VERSION || c->cseq < 1 ||
-	    c->cseq > CSEQ_MAX - CSEQ_BLOCK || c->interval < 1 ||
-	    c->interval > INTERVAL_MAX || c->transport < HOP_UDP ||
-	    c->transport > HOP_TLS || !uri_fits(c->party) ||
+	if (!service || !c->cseq || !c->interval || !uri_fits(c->party) ||
 	    !span_made_of(span_of(c->focus), ""))
 		return NULL;
 	leg = restore_leg(c);
@@ -219,14 +228,12 @@ static struct dialog *restore(const json_t *session, const struct context *c)
 
 struct dialog *dialog_restore(const json_t *session)
 {
-	const char *text = member_text(session, "context");
-	json_t *object = text ? json_loads(text, 0, NULL) : NULL;
+	char *line = xstrdup(member_text(session, "context"));
 	struct dialog *d = NULL;
 	struct context c = {};
 
-	if (object && member_text(session, "session") &&
-	    context_read(object, &c))
+	if (line && member_text(session, "session") && context_read(line, &c))
 		d = restore(session, &c);
-	json_decref(object);
+	free(line);
 	return d;
 }

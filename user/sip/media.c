@@ -8,6 +8,7 @@
 
 #include "proto/text.h"
 #include "service/config.h"
+#include "service/json_line.h"
 #include "service/log.h"
 #include "sip/loop.h"
 #include "sip/media.h"
@@ -35,7 +36,7 @@ static struct {
 	bool blocked;
 	json_int_t last_id;
 	struct questions asked, failed;
-	struct timer retry, failing;
+	struct timer retry, failing, flushing;
 	char complaint[200]; /* the last one, which is not repeated */
 	const struct media_event *events;
 	void (*changed)(bool up);
@@ -68,6 +69,7 @@ static void fail_questions(void *arg)
 static void disconnect(void)
 {
 	watch_stop(&media.watch);
+	timer_stop(&media.flushing);
 	if (media.fd >= 0)
 		close(media.fd);
 	media.fd = -1;
@@ -78,7 +80,7 @@ static void disconnect(void)
 	timer_set(&media.failing, 0, fail_questions, NULL);
 }
 
-static void flush(void)
+static void flush(void *arg)
 {
 	ssize_t n = send(media.fd, media.out.p + media.sent,
 			 media.out.n - media.sent, MSG_NOSIGNAL);
@@ -87,7 +89,8 @@ static void flush(void)
 	/* A broken connection shows when it is read. */
 	media.sent += n > 0 ? n : 0;
 	if (media.sent > media.out.n / 2) {
-		buf_drop(&media.out, media.sent);
+		media.out.n -= media.sent;
+		memmove(media.out.p, media.out.p + media.sent, media.out.n);
 		media.sent = 0;
 	}
 	blocked = media.out.n;
@@ -141,7 +144,7 @@ static void on_ready(void)
 	ssize_t n;
 
 	if (media.blocked)
-		flush();
+		flush(NULL);
 	n = read(media.fd, buf_room(&media.in, READ_SIZE), READ_SIZE);
 	if (n < 0 && (errno == EAGAIN || errno == EINTR))
 		return;
@@ -204,17 +207,13 @@ void media_start(const struct media_event *events, void (*changed)(bool up))
 
 void media_stop(void)
 {
+	if (media.out.n)
+		flush(NULL);
 	disconnect();
 	fail_questions(NULL);
 	timer_stop(&media.retry);
 	timer_stop(&media.failing);
 	buf_free(&media.in);
-}
-
-static int append(const char *text, size_t size, void *arg)
-{
-	buf_add(arg, text, size);
-	return 0;
 }
 
 void media_ask(const char *command, json_t *members,
@@ -237,10 +236,10 @@ void media_ask(const char *command, json_t *members,
 	}
 	if (possible) {
 		json_object_set_new(members, "command", json_string(command));
-		json_dump_callback(members, append, &media.out, JSON_COMPACT);
-		buf_byte(&media.out, '\n');
-		if (!media.blocked)
-			flush();
+		/* Those of one turn of the loop go together. */
+		if (!media.out.n)
+			timer_set(&media.flushing, 0, flush, NULL);
+		json_line_put(&media.out, members);
 	}
 	json_decref(members);
 }

@@ -258,7 +258,6 @@ static void invite(struct incoming *in, struct refusal *r)
 	caller->is_focus = route->stage != STAGE_TERMINATING;
 	caller->setup = setup_get(s);
 	s->caller = dialog_get(caller);
-	incoming_answer(in, 100, NULL, NULL);
 	if (s->service == &service_fd)
 		media_ask("admit", route_admission(route), on_admitted, s);
 	else
