@@ -153,7 +153,10 @@ class Core:
         return f"sip:{host}:{port};transport={self.transport}"
 
     def enlist(self, psi, host, port):
-        self.sets.setdefault(name_of(psi), []).append(self.uri(host, port))
+        """UDP is spelt out for all but the first of a set."""
+        uri = self.uri(host, port)
+        uris = self.sets.setdefault(name_of(psi), [])
+        uris.append(uri if uris else uri.removesuffix(";transport=udp"))
 
     def server(self, settings, psi=SERVER, role=BOTH, host=None, port=None,
                **more):
