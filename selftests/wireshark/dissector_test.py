@@ -140,6 +140,15 @@ def test_messages_on_tcp(lab):
     equal(set(values(packets, "mcdata_sds.disposition")), {"3"})
 
 
+def test_a_message_in_sip(lab):
+    packets, facts = recorded("sip", "sip.Method", "xml.tag",
+                              *sds("message", "text"))
+    packet = next(filter(None, packets))
+    assert any("mcdatainfo" in tag for tag in packet.pop("xml.tag"))
+    equal(packet, {"sip.Method": ["MESSAGE"], "mcdata_sds.text": ["in SIP"],
+                   "mcdata_sds.message": [facts["message"]]})
+
+
 def test_protected_messages(lab):
     packets, facts = recorded("protected", *sds(
         "key_id", "kms", "signature", "text", "malformed"))
@@ -158,6 +167,12 @@ def test_frames_however_they_are_cut_or_ordered(lab):
         *map(udp, chunks[:5] + chunks)])
     equal(values(tshark(path, "mcdata_sds.text"), "mcdata_sds.text"),
           ["Gleis 4 räumen"] * 3 + ["long " * 8000])
+
+
+def test_it_can_be_loaded_twice(lab):
+    packets, _ = recorded("ipcon", "mcdata_ipcon",
+                          options=["-X", f"lua_script:{SCRIPT}"])
+    assert values(packets, "mcdata_ipcon")
 
 
 def test_other_traffic_is_left_alone(lab):

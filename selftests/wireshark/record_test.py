@@ -3,13 +3,14 @@
 """
 
 import json
+import select
 import socket
 import subprocess
 from contextlib import contextmanager, suppress
 
 import pcap
-from keylab import CREW, TMGI, await_multicast, bearer, group_of, until
-from lab import GROUP, invite, text
+from keylab import CREW, SERVER, TMGI, await_multicast, bearer, group_of, until
+from lab import A, B, GROUP, PATIENCE, invite, text
 from radio import ADDRESS, ETH_P_ALL, SO_RCVBUFFORCE, Radio, batch, members
 
 ETH_P_IP = 0x0800
@@ -91,3 +92,26 @@ def test_protected_data(lab):
         a.say(invite(a, (server, b), group=GROUP), "secret")
         facts.update({key["type"]: key["key-id"]
                       for key in a("key-show")["keys"]})
+
+
+def test_a_message_in_sip(lab):
+    batch("ip", ["link set lo up"])
+    a = lab.client(A, f"[daemon]\nrole = client\nid = {A}\n[sip]\n"
+                   f"proxy = sip:127.0.0.1\nserver = {SERVER}\nregister = no")
+    sipd = subprocess.Popen([lab.programs / "mcdata-sipd", "--config",
+                             a.config, "--socket", a.path],
+                            stderr=subprocess.DEVNULL)
+    lab.cleanups += [sipd.wait, sipd.kill]
+    until(lambda: a("status").get("stack", {}).get("ready"))
+    with recording("sip", "lo") as facts, socket.socket(
+            socket.AF_INET, socket.SOCK_DGRAM) as proxy, socket.create_server(
+                ("127.0.0.1", 5060)) as large:
+        proxy.bind(("127.0.0.1", 5060))
+        facts["message"] = "1814d1d9-0c3f-4368-afde-f70578786215"
+        a.control.begin("send", to=B, payloads=text("in SIP"), **facts)
+        # A request that is too large for UDP comes by TCP.
+        if select.select([proxy, large], [], [], PATIENCE)[0] == [large]:
+            with large.accept()[0] as connection:
+                received = b""
+                while not received.endswith(b"--\r\n"):
+                    received += connection.recv(65536)

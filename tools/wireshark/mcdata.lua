@@ -3,6 +3,11 @@
 -- MCData for Wireshark 4.0: what its own dissectors leave unread.
 -- It is one file, so that it can be copied into a plug-in directory.
 
+-- It may be both installed and named on the command line.
+if Dissector.get("mcdata_sds") then
+    return
+end
+
 -- Reading --------------------------------------------------------------------
 
 local Reader = {}
