@@ -68,3 +68,42 @@ def holds_json(section, *outputs):
 def holds_metrics(section, output):
     holds(section, [re.sub(r'="[^"]*"', "", line.rsplit(" ", 1)[0])
                     for line in output.splitlines() if line[0] != "#"])
+
+
+def as_saved(text):
+    """By name, the octets of a text as various editors and shells save it."""
+    lines = text.splitlines()
+    unix, dos = "\n".join(lines) + "\n", "\r\n".join(lines) + "\r\n"
+    return {
+        "lf": unix.encode(),
+        "crlf": dos.encode(),
+        "cr": unix.replace("\n", "\r").encode(),
+        "mixed": unix.replace("\n", "\r\n", len(lines) // 2).encode(),
+        "bom": dos.encode("utf-8-sig"),
+        "utf-16": dos.encode("utf-16"),
+        "utf-16-be": unix.encode("utf-16-be"),
+        "no last line end": unix[:-1].encode(),
+        "blank lines": f"\n{unix}\n \n".encode(),
+        "trailing spaces": unix.replace("\n", " \t\n").encode(),
+        "ctrl-z": dos.encode() + b"\x1a",
+    }
+
+
+def damaged(text):
+    """Files that cannot be read, each with what the message must say."""
+    return [(text.encode() + "# für\n".encode("cp1252"), "UTF-8"),
+            (text.encode("utf-32"), "UTF-32")]
+
+
+def reads_as_saved(text, read):
+    """read(octets, status) gives the result or, for status 1, the message."""
+    wanted = read(text.encode(), 0)
+    assert wanted
+    for name, octets in as_saved(text).items():
+        try:
+            assert read(octets, 0) == wanted, "another result"
+        except AssertionError as error:
+            raise AssertionError(f"{name}: {error}") from None
+    for octets, cause in damaged(text):
+        message = read(octets, 1)
+        assert cause in message, message

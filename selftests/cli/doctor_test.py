@@ -7,7 +7,7 @@ import time
 
 from clilab import Diagnosis
 from keylab import SERVER, TMGI, Kms, bearer, give, until
-from lab import A, B, GROUP, MEMBERS
+from lab import A, B, GROUP, MEMBERS, Control
 
 
 def doctor(daemon):
@@ -35,6 +35,18 @@ def test_a_relay_that_is_not_there(lab):
     a = lab.client(A, f"[relay]\nuri = msrps://127.0.0.1:{gone.port};tcp\n"
                    "user = a\npassword = b")
     doctor(a).says("daemon", "error", "MSRP relay", "[relay]")
+
+
+def test_the_sip_stack(lab):
+    a = lab.client(A)
+    doctor(a).says("stack", "warning", "no SIP stack", "mcdata-sipd")
+    stack = Control(a.path)
+    lab.cleanups.append(stack.close)
+    stack("stack", name="ours", ready=False, reason="not registered: 403")
+    doctor(a).says("stack", "error", "not registered: 403", "[sip]")
+    assert "stack ours not ready: not registered: 403" in a.cli()[0]
+    stack("stack", name="ours", ready=True)
+    doctor(a).says("stack", "ok", "ours is ready")
 
 
 def test_key_sets_that_run_out(lab):

@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The JSON and the metrics of mcdatad keep the names that were released."""
+"""JSON and metrics keep their released names, and every verb is documented."""
 
+import re
 import subprocess
+from pathlib import Path
 
 from clilab import holds_json, holds_metrics
 from keylab import Kms, bearer
-from lab import A, B, GROUP, MEMBERS, invite, until
+from lab import A, B, GROUP, MEMBERS, equal, invite, until
 
 
 def test_sessions_and_the_inbox(lab):
@@ -49,3 +51,19 @@ def test_keys_and_bearers(lab):
     holds_json("kms show", a.cli("kms", "show", *documents, "--json")[0])
     server("bearer-join", user=A, group=GROUP)
     holds_json("bearer show", server.cli("bearer", "--json")[0])
+
+
+def test_the_manual_has_every_verb(lab):
+    def help_on(*words):
+        return subprocess.run([lab.programs / "mcdata", "help", *words],
+                              text=True, capture_output=True).stdout
+
+    manual = Path("Documentation/man/mcdata.8.rst").read_text()
+    forms = re.findall(r"^  mcdata .*(?:\n   .*)*", manual, re.M)
+    forms = [set(re.findall(r"[a-z-]+", form)) for form in forms]
+    verbs = [re.match(r"[a-z]+( [a-z]+\b(?!\|))*", usage)[0]
+             for command in re.findall(r"^  ([a-z]+) ", help_on(), re.M)
+             for usage in help_on(command).split("\n  mcdata ")[1:]]
+    assert len(verbs) > 50
+    equal([verb for verb in verbs
+           if not any(set(verb.split()) <= form for form in forms)], [])

@@ -1,9 +1,9 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""The doctor and the overview, with each fault really caused.
+"""What needs the module: the doctor, the overview and files as they are saved.
 
-It sets the clock, and ends with a kernel that refuses the module for good, so
-it needs a guest of its own.
+Each fault is really caused. This sets the clock, and ends with a kernel that
+refuses the module for good, so it needs a guest of its own.
 """
 
 import ctypes
@@ -15,7 +15,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from clilab import Diagnosis, holds_json, holds_metrics
+from clilab import Diagnosis, holds_json, holds_metrics, reads_as_saved
 from lab import A, B, Lab
 from lib import ksft, packet
 from lib.ksft import eq
@@ -195,6 +195,44 @@ def test_overview_and_released_names():
     host.batch(*(f"relay add r{n} persist" for n in range(16)))
     assert 'see "mcdata relay"' in host.run("mcdata")
     eq(len(json.loads(host.run("mcdata", "--json"))["relays"]), 17)
+
+
+def test_files_as_people_save_them():
+    host, path = Host(TUNNEL), Path("/tmp/saved")
+
+    def run(octets, status, *words):
+        path.write_bytes(octets)
+        with host:
+            done = subprocess.run(["mcdata", *words], capture_output=True)
+        assert done.returncode == status, done
+        return (done.stderr if status else done.stdout).decode()
+
+    reads_as_saved(
+        Path(ksft.TOP, "selftests/cli/version-1.conf").read_text().replace(
+            "add gre", "add t"),
+        lambda octets, status: run(octets, status, "apply", path, "dry-run"))
+
+    # Only the right key opens what the sender protects.
+    host.batch(f"{LISTENER} send", KEY)
+    host.mc.mbms_send(name="s", payload=b"hello")
+    datagram = host.eth0.recv()
+    listener = Host()
+
+    def opens(octets, status):
+        path.write_bytes(octets)
+        lines = f"{LISTENER}\nmbms key add s mki 00000001 key-file {path}"
+        with listener:
+            done = subprocess.run(["mcdata", "batch", "-"], text=True,
+                                  input=lines, capture_output=True)
+        assert done.returncode == status, done
+        listener.eth0.send(packet.udp("192.0.2.2", "239.1.1.1", 5004, 5004,
+                                      datagram[28:]))
+        taken = listener.mc.mbms_get(name="s")["stats"]["rx_packets"]
+        listener.mc.mbms_del(name="s")
+        return done.stderr if status else taken
+
+    reads_as_saved(f"# key\n{bytes(range(16)).hex(':')}\n# salt\n"
+                   f"0x{bytes(range(16, 28)).hex().upper()}\n", opens)
 
 
 def test_slow_cipher():
