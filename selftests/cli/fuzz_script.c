@@ -8,13 +8,13 @@
 
 static void check_batch(const char *path)
 {
-	struct script script;
+	struct batch batch = {};
 	struct cli cli;
 
 	run_begin(&cli);
-	if (script_open(&cli, &script, path))
-		batch_pass(&cli, &script, true);
-	script_close(&cli, &script);
+	if (script_open(&cli, &batch.script, path))
+		batch_check(&cli, &batch);
+	batch_close(&cli, &batch);
 	fuzz_check_run(run_end(&cli));
 }
 

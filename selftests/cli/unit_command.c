@@ -185,6 +185,17 @@ static void a_batch_is_read_as_people_write_it(void **state)
 			       " key 2 leg id 2 " ENDS " key 3\n");
 }
 
+static void a_batch_keeps_its_order_and_its_lines(void **state)
+{
+	assert_refused(unit_run_file("batch",
+				     RELAY "\nrelay del r\n" RELAY "\n" TUNNEL
+					   "\n\n" TUNNEL "\nrelay del r\n"),
+		       1, "line 6: tunnel t");
+	assert_int_equal(run("save"), 0);
+	assert_contains(run_out,
+			TUNNEL "\nrelay add r leg id 1 " ENDS " key 2");
+}
+
 static void a_misworded_batch_runs_nothing(void **state)
 {
 	static const char *const cases[][2] = {
@@ -265,6 +276,7 @@ int command_tests(void)
 		UNIT(lost_output_is_a_failure),
 		UNIT(json_holds_any_device_name),
 		UNIT(a_batch_is_read_as_people_write_it),
+		UNIT(a_batch_keeps_its_order_and_its_lines),
 		UNIT(a_misworded_batch_runs_nothing),
 		UNIT(a_batch_ends_at_the_first_refusal),
 		UNIT(repeats_have_limits),

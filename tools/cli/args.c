@@ -5,7 +5,6 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/param.h>
 
 #include "value.h"
@@ -14,12 +13,6 @@
 #define SECRET_DIGITS (2 * MCDATA_SALT_LEN)
 #define WORD_SHOWN_MAX 255
 #define KEYWORD_MAX 32
-
-bool args_is(const char *word, const char *keyword)
-{
-	return (*word | 0x20) == (*keyword | 0x20) &&
-	       !strcasecmp(word, keyword);
-}
 
 const char *args_shown(const char *word)
 {
@@ -35,11 +28,6 @@ const char *args_shown(const char *word)
 			return "(hidden: it may be a key)";
 	}
 	return strlen(word) > WORD_SHOWN_MAX ? "(a very long word)" : word;
-}
-
-bool args_more(const struct cli *cli)
-{
-	return !cli->status && cli->next < cli->n_words;
 }
 
 const char *args_next(struct cli *cli)

@@ -6,11 +6,23 @@
 #ifndef CLI_ARGS_H
 #define CLI_ARGS_H
 
+#include <strings.h>
+
 #include "cli.h"
+
+static inline bool args_is(const char *word, const char *keyword)
+{
+	return (*word | 0x20) == (*keyword | 0x20) &&
+	       !strcasecmp(word, keyword);
+}
+
+static inline bool args_more(const struct cli *cli)
+{
+	return !cli->status && cli->next < cli->n_words;
+}
 
 /* The next word, or NULL at the end. */
 const char *args_next(struct cli *cli);
-bool args_more(const struct cli *cli);
 /* Take the next word if it is @keyword. */
 bool args_accept(struct cli *cli, const char *keyword);
 /* Take the next word if it is none, and not in quotes. */
@@ -35,7 +47,6 @@ __printf(2, 3) void args_bad_value(struct cli *cli, const char *what, ...);
 /* Refuse the word just taken, naming the nearest of @choices and them all. */
 void args_wrong_word(struct cli *cli, const char *const *choices);
 
-bool args_is(const char *word, const char *keyword);
 /* @word for a message, unless it looks like a key typed in the wrong place. */
 const char *args_shown(const char *word);
 

@@ -6,39 +6,66 @@
 #include "args.h"
 #include "command.h"
 
-void batch_pass(struct cli *cli, struct script *script, bool check_only)
+static void run_line(struct cli *cli)
 {
-	bool stdin_used = cli->stdin_used;
+	/* command_run() takes options out, and the next pass needs them. */
+	struct word *words = xmemdup(cli->words, cli->n_words * sizeof(*words));
 	const char *socket = cli->socket;
 
-	cli->check_only = check_only;
-	script->next = 0;
-	while (script_next(cli, script)) {
-		/* command_run() takes options out, and the next pass needs them. */
-		struct word *words = xmemdup(cli->words,
-					     cli->n_words * sizeof(*words));
+	cli->words = words;
+	cli->json = false;
+	command_run(cli);
+	cli->socket = socket;
+	free(words);
+}
 
-		cli->words = words;
-		cli->json = false;
-		command_run(cli);
-		cli->socket = socket;
-		free(words);
+void batch_check(struct cli *cli, struct batch *batch)
+{
+	bool stdin_used = cli->stdin_used;
+
+	cli->check_only = true;
+	for (size_t at = 0; script_next(cli, &batch->script);
+	     at = batch->script.next) {
+		run_line(cli);
+		batch->steps = xgrow(batch->steps, batch->n_steps,
+				     sizeof(*batch->steps));
+		batch->steps[batch->n_steps++] =
+			(struct batch_step){ at, cli->checked };
+		cli->checked = NULL;
 	}
 	cli->check_only = false;
 	cli->stdin_used = stdin_used;
+}
+
+static void run_steps(struct cli *cli, struct batch *batch)
+{
+	for (size_t i = 0; i < batch->n_steps && !cli->status; i++) {
+		batch->script.next = batch->steps[i].first_word;
+		if (batch->steps[i].creation)
+			creation_run(cli, batch->steps[i].creation);
+		else if (script_next(cli, &batch->script))
+			run_line(cli);
+	}
+}
+
+void batch_close(struct cli *cli, struct batch *batch)
+{
+	for (size_t i = 0; i < batch->n_steps; i++)
+		free(batch->steps[i].creation);
+	free(batch->steps);
+	script_close(cli, &batch->script);
 }
 
 void batch_run(struct cli *cli)
 {
 	const char *path = args_value(cli,
 				      "a file name, or - for standard input");
-	struct script script;
+	struct batch batch = {};
 
 	if (!cli_parsed(cli))
 		return;
-	if (script_open(cli, &script, path)) {
-		batch_pass(cli, &script, true);
-		batch_pass(cli, &script, false);
-	}
-	script_close(cli, &script);
+	if (script_open(cli, &batch.script, path))
+		batch_check(cli, &batch);
+	run_steps(cli, &batch);
+	batch_close(cli, &batch);
 }

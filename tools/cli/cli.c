@@ -149,29 +149,3 @@ bool cli_use_stdin(struct cli *cli)
 	cli->stdin_used = true;
 	return !cli->status;
 }
-
-void *xreallocarray(void *old, size_t count, size_t size)
-{
-	void *data = reallocarray(old, count ? count : 1, size ? size : 1);
-
-	if (!data) {
-		fputs("mcdata: out of memory\n", stderr);
-		exit(CLI_FAILED);
-	}
-	return data;
-}
-
-/* The room is the next power of two, so it need not be stored. */
-void *xgrow(void *array, size_t count, size_t size)
-{
-	if (array && (count & (count - 1)))
-		return array;
-	return xreallocarray(array, count ? 2 * count : 1, size);
-}
-
-void *xmemdup(const void *data, size_t len)
-{
-	void *copy = xreallocarray(NULL, len, 1);
-
-	return len ? memcpy(copy, data, len) : copy;
-}

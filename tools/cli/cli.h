@@ -12,7 +12,7 @@
 #include <libmcdata.h>
 #include <stdio.h>
 
-#include "common/util.h"
+#include "array.h"
 
 enum cli_status {
 	CLI_DONE,
@@ -40,6 +40,7 @@ struct cli {
 	unsigned int line; /* of @file, for messages; 0 for none */
 	bool stdin_used;
 	bool check_only; /* batch is reading ahead: parse, but do nothing */
+	struct creation *checked; /* what it keeps of the command, or NULL */
 	struct word missing_device;
 
 	struct mcdata *kernel; /* opened by cli_connect() */
@@ -73,11 +74,5 @@ bool cli_flush(struct cli *cli);
 
 /* Claim standard input, which has one reader in a run. */
 bool cli_use_stdin(struct cli *cli);
-
-/* Like reallocarray(), but the program ends if memory has run out. */
-void *xreallocarray(void *old, size_t count, size_t size);
-/* Make room for item number @count of an array that grows one at a time. */
-void *xgrow(void *array, size_t count, size_t size);
-void *xmemdup(const void *data, size_t len);
 
 #endif /* CLI_CLI_H */

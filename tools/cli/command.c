@@ -41,7 +41,7 @@ static void print_summaries(struct cli *cli, const struct command *table)
 {
 	fputc('\n', cli->out);
 	for (; table->name; table++)
-		fprintf(cli->out, "  %-9s %s\n", table->name, table->summary);
+		fprintf(cli->out, "  %-10s %s\n", table->name, table->summary);
 }
 
 /* @trail leads from the top, which is NULL, to the command at @depth. */

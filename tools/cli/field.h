@@ -68,11 +68,6 @@ json_t *field_json_number(struct cli *cli, const struct field *field,
 json_t *field_json_address(struct cli *cli, const struct field *field,
 			   const void *object);
 void field_parse_dscp(struct cli *cli, const struct field *field, void *object);
-void field_parse_link(struct cli *cli, const struct field *field, void *object);
-void field_print_device(struct cli *cli, const struct field *field,
-			const void *object);
-json_t *field_json_device(struct cli *cli, const struct field *field,
-			  const void *object);
 
 /* Where words may go. A NULL @object takes none. */
 struct field_scope {

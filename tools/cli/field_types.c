@@ -208,25 +208,25 @@ static void parse_device(struct cli *cli, const struct field *field,
 	field_put(field, object, index);
 }
 
-void field_print_device(struct cli *cli, const struct field *field,
-			const void *object)
+static void print_device(struct cli *cli, const struct field *field,
+			 const void *object)
 {
 	output_quoted_word(cli, field->name,
 			   device_name(cli, field_get(field, object)));
 }
 
-json_t *field_json_device(struct cli *cli, const struct field *field,
-			  const void *object)
+static json_t *json_device(struct cli *cli, const struct field *field,
+			   const void *object)
 {
 	uint32_t index = field_get(field, object);
 
 	return index ? output_json_text(device_name(cli, index)) : NULL;
 }
 
-const struct field_type field_device = { parse_device, field_print_device,
-					 field_json_device };
+const struct field_type field_device = { parse_device, print_device,
+					 json_device };
 
-void field_parse_link(struct cli *cli, const struct field *field, void *object)
+static void parse_link(struct cli *cli, const struct field *field, void *object)
 {
 	if (args_none(cli))
 		field_put(field, object, 0);
@@ -234,8 +234,7 @@ void field_parse_link(struct cli *cli, const struct field *field, void *object)
 		parse_device(cli, field, object);
 }
 
-const struct field_type field_link = { field_parse_link, field_print_device,
-				       field_json_device };
+const struct field_type field_link = { parse_link, print_device, json_device };
 
 void field_parse_dscp(struct cli *cli, const struct field *field, void *object)
 {

@@ -13,49 +13,33 @@
 #include "proto/secret.h"
 
 #define MIKEY_FIRST_OCTET 1
-#define READ_SIZE 65536
-
-static const char *read_all(int fd, struct buf *out)
-{
-	for (ssize_t n = 1; n; out->n += n) {
-		if (out->n > KMS_DOCUMENT_MAX)
-			return "larger than 2 MiB";
-		secret_reserve(out, READ_SIZE);
-		n = TEMP_FAILURE_RETRY(read(fd, out->p + out->n, READ_SIZE));
-		if (n < 0)
-			return strerror(errno);
-	}
-	return out->n ? NULL : "the file is empty";
-}
 
 bool key_file_read(struct cli *cli, const char *path, struct buf *out)
 {
-	bool is_stdin = !strcmp(path, "-");
-	struct textfile file = {};
-	struct buf raw = {};
-	const char *error;
-	int fd;
+	struct textfile raw, decoded = {}, *content = &raw;
+	const char *error = NULL;
 
 	/* Keep keys out of a core dump. */
 	prctl(PR_SET_DUMPABLE, 0);
-	if (is_stdin && !cli_use_stdin(cli))
+	if (!strcmp(path, "-") && !cli_use_stdin(cli))
 		return false;
-	fd = is_stdin ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-	error = fd < 0 ? strerror(errno) : read_all(fd, &raw);
-	if (fd >= 0 && !is_stdin)
-		close(fd);
-	if (!error && raw.p && raw.p[0] == MIKEY_FIRST_OCTET) {
-		buf_span(out, buf_view(&raw));
-	} else if (!error && textfile_decode(&file, raw.p, raw.n)) {
-		error = file.error;
-	} else if (!error) {
-		secret_reserve(out, file.len + 1);
-		buf_add(out, file.text, file.len);
+	if (textfile_read_raw(&raw, path, KMS_DOCUMENT_MAX)) {
+		error = raw.error;
+	} else if (!raw.len) {
+		error = "the file is empty";
+	} else if (raw.text[0] != MIKEY_FIRST_OCTET) {
+		content = &decoded;
+		if (textfile_decode(&decoded, raw.text, raw.len))
+			error = decoded.error;
 	}
-	if (error)
+	if (error) {
 		cli_fail(cli, "%s: %s", args_shown(path), error);
-	textfile_free(&file);
-	secret_buf_free(&raw);
+	} else {
+		secret_reserve(out, content->len + 1);
+		buf_add(out, content->text, content->len);
+	}
+	textfile_free(&decoded);
+	textfile_free(&raw);
 	return !error;
 }
 

@@ -5,6 +5,7 @@
 #include <sys/prctl.h>
 
 #include "args.h"
+#include "common/digits.h"
 #include "field.h"
 #include "output.h"
 #include "value.h"

@@ -79,7 +79,7 @@ static void print_text(struct cli *cli, const struct mcdata_event *event,
 	}
 }
 
-void monitor_print(struct cli *cli, const struct mcdata_event *event)
+static void print_event(struct cli *cli, const struct mcdata_event *event)
 {
 	const char *reason = NULL;
 	char text[VALUE_SIZE];
@@ -99,7 +99,7 @@ static int on_event(const struct mcdata_event *event, void *arg)
 	struct monitor *monitor = arg;
 
 	refresh_devices(monitor->cli, event);
-	monitor_print(monitor->cli, event);
+	print_event(monitor->cli, event);
 	monitor->watch.seen++;
 	return !cli_flush(monitor->cli) || watch_is_done(&monitor->watch);
 }

@@ -6,6 +6,5 @@
 #include "cli.h"
 
 void monitor_run(struct cli *cli);
-void monitor_print(struct cli *cli, const struct mcdata_event *event);
 
 #endif /* CLI_MONITOR_H */

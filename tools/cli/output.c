@@ -2,52 +2,19 @@
 #include "output.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "args.h"
+#include "proto/text.h"
 #include "value.h"
-
-/* The length of the printable character at @at, or 0. */
-static size_t printable(const uint8_t *at, size_t left)
-{
-	static const uint32_t least[] = { 0, 0, 0xa0, 0x800, 0x10000 };
-	size_t len = *at >= 0xf0 ? 4 : *at >= 0xe0 ? 3 : 2;
-	uint32_t c = *at & (0x7f >> len);
-
-	if (*at < 0x80)
-		return *at >= ' ' && *at <= '~';
-	if (*at < 0xc2 || *at > 0xf4 || len > left)
-		return 0;
-	for (size_t i = 1; i < len; i++) {
-		if ((at[i] & 0xc0) != 0x80)
-			return 0;
-		c = c << 6 | (at[i] & 0x3f);
-	}
-	if (c < least[len] || c > 0x10ffff || (c >= 0xd800 && c <= 0xdfff))
-		return 0;
-	/* Separators of lines, and what reorders the text around it */
-	if ((c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069))
-		return 0;
-	return len;
-}
 
 void output_escaped(FILE *out, const void *data, size_t len)
 {
-	const uint8_t *at = data;
+	struct buf escaped = {};
 
-	while (len) {
-		size_t run = 0, step;
-
-		while (run < len && (step = printable(at + run, len - run)))
-			run += step;
-		if (run)
-			fwrite(at, 1, run, out);
-		else
-			fprintf(out, "\\x%02x", at[run++]);
-		at += run;
-		len -= run;
-	}
+	text_escape(&escaped, span_at(data, len));
+	fputs(buf_cstr(&escaped), out);
+	buf_free(&escaped);
 }
 
 void output_text(FILE *out, const char *text)
@@ -58,19 +25,13 @@ void output_text(FILE *out, const char *text)
 json_t *output_json_text(const char *text)
 {
 	json_t *value = json_string(text);
-	char *escaped = NULL;
-	size_t len;
-	FILE *out;
+	struct buf escaped = {};
 
 	if (value)
 		return value;
-	out = open_memstream(&escaped, &len);
-	if (!out)
-		return NULL;
-	output_text(out, text);
-	if (!fclose(out))
-		value = json_string(escaped);
-	free(escaped);
+	text_escape(&escaped, span_of(text));
+	value = json_string(buf_cstr(&escaped));
+	buf_free(&escaped);
 	return value;
 }
 
@@ -84,7 +45,7 @@ void output_json_set(json_t *object, const char *key, json_t *value)
 	json_object_set_new_nocheck(object, key, value);
 }
 
-void output_json(struct cli *cli, json_t *value)
+static void output_json(struct cli *cli, json_t *value)
 {
 	const size_t flags = JSON_COMPACT | JSON_ENSURE_ASCII | JSON_ENCODE_ANY;
 

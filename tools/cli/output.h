@@ -17,7 +17,6 @@ json_t *output_json_number(uint64_t number);
 
 /* These take over the reference to @value. */
 void output_json_set(json_t *object, const char *key, json_t *value);
-void output_json(struct cli *cli, json_t *value);
 void output_json_line(struct cli *cli, json_t *value);
 
 /* An array that is written as it grows. Without --json it has no end. */

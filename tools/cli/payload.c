@@ -6,34 +6,17 @@
 #include <unistd.h>
 
 #include "args.h"
+#include "common/textfile.h"
 #include "output.h"
 #include "watch.h"
 
 #define DATAGRAM_MAX 65536
 #define QUEUE_SIZE (4 << 20)
 
-static size_t read_payload(struct cli *cli, const char *path, uint8_t *payload)
-{
-	FILE *in = strcmp(path, "-") ? fopen(path, "re") : stdin;
-	size_t len = in ? fread(payload, 1, MCDATA_PAYLOAD_MAX + 1, in) : 0;
-
-	if (!in || ferror(in))
-		cli_fail(cli, "%s: %s", in == stdin ? "standard input" : path,
-			 strerror(errno));
-	else if (len > MCDATA_PAYLOAD_MAX)
-		cli_fail(cli,
-			 "the payload is larger than the limit of %d octets",
-			 MCDATA_PAYLOAD_MAX);
-	if (in && in != stdin)
-		fclose(in);
-	return len;
-}
-
 void payload_send(struct cli *cli)
 {
 	const char *name = args_name(cli), *path = "-";
-	uint8_t payload[MCDATA_PAYLOAD_MAX + 1];
-	size_t len;
+	struct textfile payload;
 
 	if (args_more(cli)) {
 		args_expect(cli, "file");
@@ -43,11 +26,16 @@ void payload_send(struct cli *cli)
 		cli_use_stdin(cli);
 	if (!path || !cli_ready(cli))
 		return;
-	len = read_payload(cli, path, payload);
-	if (!cli->status)
+	if (textfile_read_raw(&payload, path, MCDATA_PAYLOAD_MAX))
+		cli_fail(cli, "%s: %s",
+			 strcmp(path, "-") ? path : "standard input",
+			 payload.error);
+	else
 		cli_result(cli,
-			   mcdata_mbms_send(cli->kernel, name, payload, len),
+			   mcdata_mbms_send(cli->kernel, name, payload.text,
+					    payload.len),
 			   "mbms", name);
+	textfile_free(&payload);
 }
 
 void payload_listen(struct cli *cli)

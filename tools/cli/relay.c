@@ -2,8 +2,10 @@
 #include "relay.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "args.h"
+#include "creation.h"
 #include "output.h"
 
 #define FIELD_OBJECT struct mcdata_relay
@@ -197,16 +199,35 @@ void relay_list(struct cli *cli, const char *name)
 	output_json_end(cli);
 }
 
+struct relay_creation {
+	struct creation head;
+	struct mcdata_relay relay;
+	struct mcdata_leg legs[];
+};
+
+static int create(struct mcdata *kernel, const struct creation *head)
+{
+	return relay_create(kernel,
+			    &((const struct relay_creation *)head)->relay);
+}
+
 static void run_add(struct cli *cli)
 {
+	struct relay_creation *new;
 	struct relay_words words;
+	size_t size;
 
 	relay_parse_add(cli, &words);
-	if (cli_ready(cli))
-		cli_result(cli, relay_create(cli->kernel, &words.relay),
-			   "relay", words.relay.name);
+	size = words.relay.n_legs * sizeof(*new->legs);
+	new = xmalloc(sizeof(*new) + size);
+	new->head = (struct creation){ create, "relay",
+				       .name = words.relay.name };
+	new->relay = words.relay;
+	if (words.legs)
+		new->relay.legs = memcpy(new->legs, words.legs, size);
 	free(words.legs);
 	free(words.lines);
+	creation_submit(cli, &new->head);
 }
 
 static void run_set(struct cli *cli)

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "args.h"
-#include "value.h"
+#include "common/digits.h"
 
 #define FILE_MAX (512 << 20)
 /* Above the words of 1,000 legs that each have every setting */
@@ -38,8 +38,8 @@ static char *unquote(char *to)
 		if (from[0] == '\\' && (from[1] == '"' || from[1] == '\\')) {
 			*to++ = *++from;
 		} else if (from[0] == '\\' && from[1] == 'x' &&
-			   hex_digit(from[2]) >= 0 && hex_digit(from[3]) >= 0) {
-			*to = 16 * hex_digit(from[2]) + hex_digit(from[3]);
+			   hex_octet(from + 2) >= 0) {
+			*to = hex_octet(from + 2);
 			if (!*to++)
 				return NULL;
 			from += 3;
@@ -78,7 +78,7 @@ static bool split_line(struct cli *cli, struct script *script, char *at,
 				"a word in double quotes is not closed, or holds \\x00");
 			return false;
 		}
-		while (*at && !is_space(*at))
+		while ((unsigned char)*at > ' ' || (*at && !is_space(*at)))
 			at++;
 		if (*at)
 			*at++ = '\0';
@@ -119,7 +119,7 @@ static void end_command(struct cli *cli, struct script *script, size_t first)
 		add_word(script, NULL);
 }
 
-bool script_split(struct cli *cli, struct script *script)
+static bool split(struct cli *cli, struct script *script)
 {
 	bool continued = false;
 	size_t first = 0;
@@ -151,7 +151,7 @@ bool script_open(struct cli *cli, struct script *script, const char *path)
 	cli->line = 0;
 	if (textfile_read(&script->file, path, FILE_MAX))
 		cli_fail(cli, "%s", script->file.error);
-	return !cli->status && script_split(cli, script);
+	return !cli->status && split(cli, script);
 }
 
 bool script_next(struct cli *cli, struct script *script)

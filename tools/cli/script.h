@@ -22,8 +22,6 @@ struct script {
 
 /* Read and split the file. From here on, messages name it. */
 bool script_open(struct cli *cli, struct script *script, const char *path);
-/* Split a @script->file that has been read. */
-bool script_split(struct cli *cli, struct script *script);
 /* Give @cli the words of the next command. False at the end, or on failure. */
 bool script_next(struct cli *cli, struct script *script);
 void script_close(struct cli *cli, struct script *script);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "args.h"
+#include "creation.h"
 #include "output.h"
 #include "value.h"
 
@@ -149,14 +150,32 @@ void tunnel_list(struct cli *cli, const char *name)
 	output_json_end(cli);
 }
 
+struct tunnel_creation {
+	struct creation head;
+	struct mcdata_tunnel tunnel;
+	struct mcdata_prefix allow[];
+};
+
+static int create(struct mcdata *kernel, const struct creation *head)
+{
+	return mcdata_tunnel_add(kernel, &((const struct tunnel_creation *)head)
+						  ->tunnel);
+}
+
 static void run_add(struct cli *cli)
 {
+	struct tunnel_creation *new;
 	struct tunnel_words words;
+	size_t size;
 
 	tunnel_parse_add(cli, &words);
-	if (cli_ready(cli))
-		cli_result(cli, mcdata_tunnel_add(cli->kernel, &words.tunnel),
-			   "tunnel", words.tunnel.name);
+	size = words.tunnel.n_allow * sizeof(*new->allow);
+	new = xmalloc(sizeof(*new) + size);
+	new->head = (struct creation){ create, "tunnel",
+				       .name = words.tunnel.name };
+	new->tunnel = words.tunnel;
+	new->tunnel.allow = memcpy(new->allow, words.allow, size);
+	creation_submit(cli, &new->head);
 }
 
 static void run_set(struct cli *cli)

@@ -7,17 +7,9 @@
 #include <poll.h>
 #include <string.h>
 #include <sys/param.h>
-#include <time.h>
 
 #include "args.h"
-
-static uint64_t now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
-}
+#include "common/clock.h"
 
 bool watch_parse(struct cli *cli, struct watch *watch, const char *flag)
 {

@@ -7,7 +7,7 @@
 
 struct watch {
 	uint64_t count, seen; /* a count of 0 has no end */
-	uint64_t deadline; /* in milliseconds of CLOCK_MONOTONIC; 0 for none */
+	uint64_t deadline; /* by now_ms(); 0 for none */
 };
 
 /*

@@ -228,21 +228,29 @@ static int read_all(int fd, size_t limit, struct textfile *raw)
 	return -EFBIG;
 }
 
-int textfile_read(struct textfile *file, const char *path, size_t limit)
+int textfile_read_raw(struct textfile *file, const char *path, size_t limit)
 {
 	bool is_stdin = !strcmp(path, "-");
 	int fd = is_stdin ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
-	struct textfile raw = {};
-	int err = fd < 0 ? -errno : read_all(fd, limit, &raw);
+	int err;
 
+	memset(file, 0, sizeof(*file));
+	err = fd < 0 ? -errno : read_all(fd, limit, file);
 	if (fd >= 0 && !is_stdin)
 		close(fd);
-	memset(file, 0, sizeof(*file));
 	if (err == -EFBIG)
 		fail(file, "larger than the limit of %zu octets", limit);
 	else if (err)
 		fail(file, "%s", strerror(-err));
-	else
+	return err;
+}
+
+int textfile_read(struct textfile *file, const char *path, size_t limit)
+{
+	int err = textfile_read_raw(file, path, limit);
+	struct textfile raw = *file;
+
+	if (!err)
 		err = textfile_decode(file, raw.text, raw.len);
 	textfile_free(&raw);
 	return err;

@@ -24,7 +24,10 @@ struct textfile {
  */
 int textfile_read(struct textfile *file, const char *path, size_t limit);
 
-/* The same for octets already in memory. */
+/* The same, but the octets are left as they are, and no NUL follows them. */
+int textfile_read_raw(struct textfile *file, const char *path, size_t limit);
+
+/* What textfile_read() does, for octets already in memory. */
 int textfile_decode(struct textfile *file, const void *data, size_t len);
 
 /* The next line, cut out of @file->text in place, or NULL at the end. */

@@ -7,6 +7,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/digits.h"
+
 struct unit {
 	const char *name;
 	uint64_t scale;
@@ -41,14 +43,6 @@ static const struct unit time_units[] = {
 	{ "min", 60000 },  { "w", 604800000 },
 	{ "", 1000 },	   {},
 };
-
-int hex_digit(char c)
-{
-	if (c >= '0' && c <= '9')
-		return c - '0';
-	c |= 0x20;
-	return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
-}
 
 bool take_digits(const char **text, int base, uint64_t *number)
 {

@@ -8,8 +8,6 @@
 
 #define UNITS_TEXT_SIZE 64
 
-/* The value of a hex digit, or -1. */
-int hex_digit(char c);
 /* Take one or more digits. Unlike strtoull(), no sign and no space. */
 bool take_digits(const char **text, int base, uint64_t *number);
 

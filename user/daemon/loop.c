@@ -1,18 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-#include <time.h>
-
 #include "daemon/loop.h"
 #include "proto/alloc.h"
 
 struct event_base *loop;
-
-uint64_t now_ms(void)
-{
-	struct timespec t;
-
-	clock_gettime(CLOCK_MONOTONIC_COARSE, &t);
-	return (uint64_t)t.tv_sec * 1000 + t.tv_nsec / 1000000;
-}
 
 struct event *timer_new(event_callback_fn fn, void *arg)
 {

@@ -4,12 +4,11 @@
 #define DAEMON_LOOP_H
 
 #include <event2/event.h>
-#include <stdint.h>
+
+#include "common/clock.h"
 
 extern struct event_base *loop;
 
-/* Milliseconds that never go back. */
-uint64_t now_ms(void);
 struct event *timer_new(event_callback_fn fn, void *arg);
 void timer_set(struct event *timer, uint64_t ms);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include "proto/hex.h"
-#include "proto/text.h"
+#include "common/digits.h"
 
 void hex_put(struct buf *out, const void *data, size_t len)
 {

@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <stdio.h>
 
+#include "common/digits.h"
 #include "proto/msrp.h"
 #include "proto/msrp_uri.h"
 #include "proto/sdp.h"

@@ -57,14 +57,6 @@ bool base64_decode(struct buf *out, struct span text)
 	return true;
 }
 
-int hex_octet(const char *digits)
-{
-	int high = OPENSSL_hexchar2int(digits[0]);
-	int low = OPENSSL_hexchar2int(digits[1]);
-
-	return high < 0 || low < 0 ? -1 : high << 4 | low;
-}
-
 /* Takes a character off @s. Gives 0 for a NUL and for one stray octet. */
 static uint32_t take_char(struct span *s, struct span *octets)
 {

@@ -13,8 +13,6 @@ void random_bytes(void *out, size_t len);
 
 void base64_encode(struct buf *out, struct span data);
 bool base64_decode(struct buf *out, struct span text);
-/* The value of two hexadecimal digits, or -1. */
-int hex_octet(const char *digits);
 
 /* Is it UTF-8, without a NUL? */
 bool text_valid(struct span s);
