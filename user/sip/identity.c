@@ -98,7 +98,7 @@ char *identity_of_url(const url_t *url)
 }
 
 /* A proxy may assert a telephone number too, and put it first. */
-static char *asserted(const sip_t *sip)
+char *identity_asserted(const sip_t *sip)
 {
 	const sip_p_asserted_identity_t *id = sip_p_asserted_identity(sip);
 
@@ -115,7 +115,7 @@ char *identity_of_sender(nta_incoming_t *irq, bool *direct, struct refusal *r)
 	source_of(irq, &source);
 	*direct = !is_trusted(&source);
 	if (!*direct) {
-		identity = asserted(source.sip);
+		identity = identity_asserted(source.sip);
 		if (!identity)
 			refuse(r, 403, 0, "the proxy asserts no identity");
 		return identity;
@@ -145,7 +145,7 @@ bool identity_matches(nta_incoming_t *irq, const char *party)
 	if (!is_trusted(&source))
 		return certifies(&source, party);
 	/* Within a dialog, a proxy need not assert anything. */
-	identity = asserted(source.sip);
+	identity = identity_asserted(source.sip);
 	matches = !identity || !strcmp(identity, party) || is_server(identity);
 	free(identity);
 	return matches;

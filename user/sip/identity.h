@@ -12,10 +12,12 @@ static inline bool is_client(void)
 
 /*
  * The SIP identity that a trusted proxy or a certificate vouches for, to be
- * freed; or NULL and a refusal. @direct says that it was a certificate. Both
- * these work only while the request is being delivered.
+ * freed; or NULL and a refusal. @direct says that it was a certificate. Like
+ * identity_matches(), it works only while the request is being delivered.
  */
 char *identity_of_sender(nta_incoming_t *irq, bool *direct, struct refusal *r);
+/* What P-Asserted-Identity claims, to be freed; or NULL. */
+char *identity_asserted(const sip_t *sip);
 /* May this request, which is within a dialog with @party, be believed? */
 bool identity_matches(nta_incoming_t *irq, const char *party);
 

@@ -69,8 +69,18 @@ static void succeed(void)
 static void on_published(const struct outcome *outcome, void *arg)
 {
 	const struct refusal *r = &outcome->refusal;
+	char *server = r->code ? NULL : identity_asserted(outcome->sip);
+	struct refusal stranger = {};
 
 	reg.request = NULL;
+	/* We would refuse all that it sends. */
+	if (server && !is_server(server))
+		refuse(&stranger, 0, 0, "it calls itself %s", server);
+	free(server);
+	if (stranger.code) {
+		retry("the server is not that of [sip] server", &stranger);
+		return;
+	}
 	if (r->code && config->sip.upload_csk) {
 		retry("the server has not taken our CSK", r);
 		return;

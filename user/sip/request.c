@@ -273,7 +273,8 @@ static bool can_try_again(struct request *request, const sip_t *sip)
 	return status == 422 && raise_interval(request, sip);
 }
 
-static void explain(const sip_t *sip, struct refusal *r)
+static void explain(const struct request *request, const sip_t *sip,
+		    struct refusal *r)
 {
 	int status = sip->sip_status->st_status;
 	const char *phrase = sip->sip_status->st_phrase;
@@ -286,10 +287,10 @@ static void explain(const sip_t *sip, struct refusal *r)
 		       config->sip.password ?
 			       "the SIP core does not accept our user and password" :
 			       "the SIP core wants a password, and [sip] has none");
-	if (nta_sip_is_internal(sip))
-		refuse(r, status, 0, "%s",
-		       status == 408 ? "the next hop does not answer" :
-				       "the next hop cannot be reached");
+	if (nta_sip_is_internal(sip) && status == 408)
+		refuse(r, status, 0, "the next hop does not answer");
+	else if (nta_sip_is_internal(sip))
+		transport_explain(way_transport(request->party), r);
 	refuse(r, status, 0, "%s", phrase && *phrase ? phrase : "refused");
 }
 
@@ -316,7 +317,7 @@ static int on_response(nta_outgoing_magic_t *magic, nta_outgoing_t *orq,
 		refuse(&outcome.refusal, 408, 0,
 		       "the next hop does not answer");
 	else if (status >= 300)
-		explain(sip, &outcome.refusal);
+		explain(request, sip, &outcome.refusal);
 	else if (request->method == sip_method_invite)
 		acknowledge(request, sip);
 	if (sip && status == 300 && envelope_of(&body, sip, &ignored))

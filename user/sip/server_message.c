@@ -116,8 +116,9 @@ static void on_published(const json_t *reply, void *arg)
 		incoming_refuse(in, &r);
 	} else {
 		random_token(etag, ETAG_LEN);
-		headers = xprintf("SIP-ETag: %s\r\nExpires: 4294967295\r\n",
-				  etag);
+		headers = xprintf(
+			"SIP-ETag: %s\r\nExpires: 4294967295\r\nP-Asserted-Identity: <%s>\r\n",
+			etag, config->sip.public_id);
 		incoming_answer(in, 200, headers, NULL);
 		free(headers);
 	}

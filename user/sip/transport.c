@@ -2,13 +2,15 @@
 #include <sofia-sip/sip_header.h>
 #include <sofia-sip/su_log.h>
 #include <sofia-sip/tport_tag.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "service/log.h"
 #include "sip/credentials.h"
 #include "sip/hops.h"
+#include "sip/identity.h"
 #include "sip/loop.h"
-#include "sip/transport.h"
+#include "sip/verdict.h"
 
 #define TRANSPORTS (HOP_TLS + 1)
 #define KEEPALIVE_MS 30000
@@ -33,6 +35,7 @@ nta_agent_t *agent;
 static msg_mclass_t *parser;
 static char *bound; /* the stamp of the plan in force, while it is up */
 static char *authorities[TRANSPORTS];
+static char tls_fault[100];
 
 static __printf(2, 0) void library_log(void *arg, const char *fmt, va_list ap)
 {
@@ -41,6 +44,14 @@ static __printf(2, 0) void library_log(void *arg, const char *fmt, va_list ap)
 
 	if (line.n)
 		log_peer("sofia-sip: %.*s", (int)line.n, line.p);
+	/* Only here does it say why it will not have a certificate. */
+	if (strstr(text, "Peer Subject Mismatch")) {
+		snprintf(tls_fault, sizeof(tls_fault), "it names another host");
+	} else if (span_skip(&line, "err ")) {
+		span_cut(&line, ':');
+		snprintf(tls_fault, sizeof(tls_fault), "%.*s", (int)line.n,
+			 line.p ? line.p : "");
+	}
 	free(text);
 }
 
@@ -272,6 +283,16 @@ const char *transport_authority(enum hop_transport transport)
 		if (authorities[(transport + i) % TRANSPORTS])
 			return authorities[(transport + i) % TRANSPORTS];
 	return "unreachable.invalid";
+}
+
+void transport_explain(enum hop_transport transport, struct refusal *r)
+{
+	if (transport == HOP_TLS && *tls_fault && is_client())
+		refuse(r, 503, 0, "the next hop's certificate is refused: %s",
+		       tls_fault);
+	refuse(r, 503, 0, "the next hop cannot be reached%s",
+	       transport == HOP_TLS ? ", or refuses our certificate" : "");
+	*tls_fault = '\0';
 }
 
 enum hop_transport transport_of(const tport_t *connection)

@@ -31,6 +31,8 @@ bool transport_is_up(void);
 
 /* Our host and port for @transport; for any, if we do not listen on that. */
 const char *transport_authority(enum hop_transport transport);
+/* Why a request could not be sent, as far as that is known. */
+void transport_explain(enum hop_transport transport, struct refusal *r);
 enum hop_transport transport_of(const tport_t *connection);
 
 /* A connection that is kept open, and whose end is noticed. */
