@@ -153,3 +153,25 @@ def test_only_regular_files(lab):
     with refused("not-found"):
         a("offer", service="fd", to=B, file=str(lab.home / "absent"))
     equal(a.metric("sessions"), 0)
+
+
+def test_killed_as_the_file_gets_its_name(lab):
+    a, b, path = lab.client(A), lab.client(B), lab.file(5000)
+    b.stop()
+    # The directory is synced between the file's name and its entry.
+    b.prefix = ["strace", "-Dfo/dev/null", "-P", b.files, "-etrace=fsync",
+                "-einject=fsync:signal=KILL"]
+    b.start()
+    with refused("undelivered"):
+        a("send", session=invite(a, b, "fd", file=str(path),
+                                 report="delivery"))
+    b.kill()
+    equal(os.listdir(b.files), [path.name])
+    b.prefix = []
+    for _ in range(2):
+        b.start()
+        entry, = b.inbox("file")
+        has(entry, from_=A, size=5000, path=str(b.files / path.name),
+            report="delivery")
+        equal(os.listdir(b.state / "arrivals"), [])
+        b.stop()

@@ -4,6 +4,7 @@
 import base64
 import os
 import re
+import signal
 import socket
 import subprocess
 import uuid
@@ -327,3 +328,41 @@ def test_detach_drops_what_waits(lab):
             a.control.result(number)
     a.control.begin("send", to=C, payloads=text("for c"))
     assert b"for c" in peer.wire.request().body
+
+
+def test_signalling_whose_payload_never_comes(lab):
+    b = lab.client(B, PLAIN + "[limits]\nreport-timeout = 100ms\n"
+                   "timeout = 8s")
+    peer = Peer(lab).call(b)
+    equal(peer.send(signalling(), Content_Type=SIGNALLING,
+                    Message_ID="alone"), 200)
+    report = peer.wire.request("REPORT")
+    equal((report["Message-ID"], report["Status"][:7]), ("alone", "000 408"))
+    equal(peer.send(payload(b"late"), Content_Type=PAYLOAD), 400)
+    equal(b.inbox(), [])
+
+
+def test_hasty_file_holds_up_no_new_session(lab):
+    data, step = os.urandom(1 << 20), 8000
+    b = lab.client(B, PLAIN)
+    server = lab.server(PLAIN + "[limits]\nwindow = 16K\nqueue-size = 64K")
+    peer = Peer(lab).call(server, selector(data))
+    onward = server("offer", join=peer.session, to=B)
+    server("accept", session=onward["session"],
+           sdp=b("answer", sdp=onward["sdp"], from_=A)["sdp"])
+    b.event("opened")
+    b.process.send_signal(signal.SIGSTOP)
+    for at in range(0, len(data), step):
+        end = min(at + step, len(data))
+        peer.post(data[at:end], "$" if end == len(data) else "+",
+                  Message_ID="file", Success_Report="yes", Content_Type=FILE,
+                  Byte_Range=f"{at + 1}-{end}/{len(data)}")
+    second = Peer(lab)
+    second.learn(server("answer", sdp=second.sdp(), from_=A))
+    second.wire = peer.wire
+    equal(second.send(), 200)
+    assert server("sessions", session=onward["session"]
+                  )["sessions"][0]["queued"] < 64 << 10
+    b.process.send_signal(signal.SIGCONT)
+    equal(peer.wire.request("REPORT")["Status"][:7], "000 200")
+    equal(Path(b.event("file")["path"]).read_bytes(), data)

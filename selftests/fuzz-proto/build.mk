@@ -18,10 +18,16 @@ $(foreach f,$(SIP_FUZZERS),$(eval $(call program,$(f), \
 	selftests/fuzz-proto/$(notdir $(f)).c,$(SIP_PKGS),$(SIP_ARCHIVES), \
 	-fsanitize=fuzzer)))
 
+fuzz-wraps := $(foreach f,connect getaddrinfo mcdata_open \
+	control_is_privileged,-Xlinker --wrap=$(f))
+$(eval $(call program,$(O)/fuzz-proto/control,selftests/fuzz-proto/control.c, \
+	$(DAEMON_PKGS),$(DAEMON_ARCHIVES),-lm -fsanitize=fuzzer $(fuzz-wraps)))
+
 SUITES += fuzz-proto
 
 .PHONY: proto-fuzzers
-proto-fuzzers: $(SIP_FUZZERS) $(PROTO_FUZZERS) $(O)/fuzz-proto/config
+proto-fuzzers: $(SIP_FUZZERS) $(PROTO_FUZZERS) $(O)/fuzz-proto/config \
+	$(O)/fuzz-proto/control
 
 fuzz-proto:
 	@$(SUBMAKE) -s -j$(JOBS) VARIANT=fuzz proto-fuzzers

@@ -95,15 +95,16 @@ static struct buf read_in_steps(struct span stream, size_t step)
 
 	msrp_assembly_init(&r.assembly, MSRP_UNKNOWN);
 	for (size_t end = 0; ok && end < stream.n;) {
-		struct blob *exact;
+		char *exact;
 		struct span in;
 
 		end = stream.n - end > step ? end + step : stream.n;
-		exact = blob_new(stream.p + used, end - used);
-		in = span_at(exact->data, exact->len);
+		exact = memcpy(xmalloc(end - used), stream.p + used,
+			       end - used);
+		in = span_at(exact, end - used);
 		ok = feed(&r, &in);
 		used = end - in.n;
-		blob_put(exact);
+		free(exact);
 	}
 	msrp_assembly_free(&r.assembly);
 	r.log.n = r.logged;

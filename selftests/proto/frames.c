@@ -20,8 +20,9 @@ static void transcribe(struct span stream, const size_t cuts[3],
 	size_t used = 0;
 
 	for (int i = 0; i < 3; i++) {
-		struct blob *exact = blob_new(stream.p + used, cuts[i] - used);
-		struct span in = span_at(exact->data, exact->len);
+		size_t len = cuts[i] - used;
+		char *exact = memcpy(xmalloc(len), stream.p + used, len);
+		struct span in = span_at(exact, len);
 		enum msrp_event_type type;
 		struct msrp_event event;
 
@@ -36,7 +37,7 @@ static void transcribe(struct span stream, const size_t cuts[3],
 				buf_byte(log, event.flag);
 		}
 		used = cuts[i] - in.n;
-		blob_put(exact);
+		free(exact);
 	}
 	assert_int_equal(used, stream.n);
 }

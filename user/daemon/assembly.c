@@ -30,13 +30,20 @@ static void partial_free(struct assembly *a, struct partial *p)
 	free(p);
 }
 
+static void signalling_free(struct partial *p)
+{
+	if (p)
+		buf_free(&p->body);
+	free(p);
+}
+
 void assembly_free(struct assembly *a)
 {
 	for (struct partial *p = LIST_FIRST(&a->partials), *next; p; p = next) {
 		next = LIST_NEXT(p, entry);
 		partial_free(a, p);
 	}
-	blob_put(a->signalling);
+	signalling_free(a->signalling);
 	a->signalling = NULL;
 }
 
@@ -53,7 +60,13 @@ bool assembly_expire(struct session *session)
 				"The rest of the message did not come");
 		partial_free(a, p);
 	}
-	return a->count;
+	if (a->signalling && now_ms() >= a->signalling->deadline) {
+		endpoint_report(session, &a->signalling->receipt, 408,
+				"The payload did not come");
+		signalling_free(a->signalling);
+		a->signalling = NULL;
+	}
+	return a->count || a->signalling;
 }
 
 /* TS 24.582, 6.1.1.2.4 lets the two parts travel in a SEND each. */
@@ -61,7 +74,7 @@ static void join_parts(struct session *session, const struct sds_body *body,
 		       const struct receipt *receipt, struct chunk *chunk)
 {
 	struct assembly *a = &session->msrp.assembly;
-	struct blob *first = a->signalling;
+	struct partial *first = a->signalling;
 	struct message *joined;
 	struct sds_body whole;
 	const char *error;
@@ -71,15 +84,18 @@ static void join_parts(struct session *session, const struct sds_body *body,
 		chunk_refuse(chunk, 400,
 			     "The signalling before had no payload");
 	} else if (body->signalling.p) {
-		a->signalling = blob_new(body->signalling.p,
-					 body->signalling.n);
+		a->signalling = xzalloc(sizeof(*a->signalling));
+		a->signalling->receipt = *receipt;
+		a->signalling->deadline = now_ms() + config->report_timeout;
+		buf_span(&a->signalling->body, body->signalling);
+		session_watch(session);
 		chunk_accept(chunk);
 		endpoint_report(session, receipt, 200, NULL);
 	} else if (!first) {
 		chunk_refuse(chunk, 400, "Payload without signalling");
 	} else {
-		joined = message_build(span_at(first->data, first->len),
-				       body->payload, receipt->success);
+		joined = message_build(buf_view(&first->body), body->payload,
+				       receipt->success);
 		error = sds_body_open(joined, &whole);
 		if (error)
 			chunk_refuse(chunk, 400, error);
@@ -87,7 +103,7 @@ static void join_parts(struct session *session, const struct sds_body *body,
 			session->ops->message(session, &whole, receipt, chunk);
 		message_put(joined);
 	}
-	blob_put(first);
+	signalling_free(first);
 }
 
 static void pass_on(struct session *session, const struct sds_body *body,

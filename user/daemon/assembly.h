@@ -12,7 +12,7 @@ struct assembly {
 	size_t count;
 	uint64_t size;
 	/* Signalling that came alone, and waits for its payload. */
-	struct blob *signalling;
+	struct partial *signalling;
 
 	LIST_HEAD(, partial) partials;
 };

@@ -214,8 +214,7 @@ static void flush(struct conn *conn)
 static void update_reading(struct conn *conn)
 {
 	size_t backlog = conn->used ? config->queue_size : STRANGER_BACKLOG;
-	bool wanted = conn->fd >= 0 && !conn->pauses &&
-		      conn->link.urgent.n < backlog;
+	bool wanted = conn->fd >= 0 && conn->link.urgent.n < backlog;
 
 	if (wanted == conn->reading)
 		return;
@@ -427,18 +426,6 @@ void conn_leave(struct conn_user *user)
 		conn->idle_since = now_ms();
 		wake(conn);
 	}
-}
-
-bool conn_is_alone(const struct conn_user *user)
-{
-	return LIST_FIRST(&user->conn->users) == user &&
-	       !LIST_NEXT(user, entry);
-}
-
-void conn_pause(struct conn *conn, bool pause)
-{
-	conn->pauses += pause ? 1 : -1;
-	wake(conn);
 }
 
 const char *conn_check(const struct conn *conn, bool tls,

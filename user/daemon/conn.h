@@ -46,7 +46,7 @@ struct conn {
 	struct reader reader;
 	struct buf unsent;
 	size_t goal; /* how much to prepare for one write */
-	unsigned int refs, pauses;
+	unsigned int refs;
 	bool reading, ticking, woken, blocked, used;
 	uint64_t idle_since, read_at, write_at;
 
@@ -70,12 +70,8 @@ void conn_join(struct conn *conn, struct conn_user *user);
 /* Does nothing if @user has no connection. */
 void conn_leave(struct conn_user *user);
 
-bool conn_is_alone(const struct conn_user *user);
-
 /* Where to write a whole frame that goes before any chunk. */
 struct buf *conn_urgent(struct conn *conn);
-/* Stops reading until each pause is undone. */
-void conn_pause(struct conn *conn, bool pause);
 /* Returns NULL, or why this is not the right transport or peer. */
 const char *conn_check(const struct conn *conn, bool tls,
 		       const struct expectation *expected);

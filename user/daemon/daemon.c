@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
+#include "daemon/arrival.h"
 #include "daemon/client.h"
 #include "daemon/daemon.h"
 #include "daemon/demand.h"
@@ -78,7 +79,7 @@ bool daemon_start(const struct invocation *invocation, struct refusal *r)
 	}
 	if (!credentials_use(tls, r) || !keys_start(r) ||
 	    (config->roles == ROLE_CLIENT &&
-	     !(inbox_open(r) && downloads_open(r))) ||
+	     !(inbox_open(r) && downloads_open(r) && arrivals_recover(r))) ||
 	    !listener_start(r) || !control_start(r))
 		return false;
 	ipcon_start();

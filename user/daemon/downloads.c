@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
@@ -119,6 +120,19 @@ char *download_publish(struct download *d, struct span wanted)
 		return NULL;
 	}
 	return xprintf("%s/%s", dir_path, name);
+}
+
+char *download_find(uint64_t inode, int64_t size)
+{
+	struct stat st;
+
+	rewinddir(dir);
+	for (struct dirent *e; (e = readdir(dir));)
+		if (e->d_name[0] != '.' &&
+		    !fstatat(dirfd(dir), e->d_name, &st, AT_SYMLINK_NOFOLLOW) &&
+		    st.st_ino == inode && st.st_size == size)
+			return xprintf("%s/%s", dir_path, e->d_name);
+	return NULL;
 }
 
 void download_end(struct download *d)

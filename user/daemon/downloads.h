@@ -22,6 +22,8 @@ bool download_begin(struct download *d, uint64_t size, struct refusal *r);
  * For a worker thread. Returns its path, or NULL with errno set.
  */
 char *download_publish(struct download *d, struct span name);
+/* The path of a file that has its name, for the caller to free; or NULL. */
+char *download_find(uint64_t inode, int64_t size);
 /* Closes it, and removes it unless it was published. */
 void download_end(struct download *d);
 

@@ -64,21 +64,6 @@ bool endpoint_congested(const struct session *session)
 	return session->msrp.flow.backlog > config->window;
 }
 
-void endpoint_pause(struct session *session, bool pause)
-{
-	struct endpoint *ep = &session->msrp;
-	struct conn_user *user = ep->second.conn ? &ep->second : &ep->first;
-
-	if (pause && !ep->paused && user->conn && conn_is_alone(user)) {
-		ep->paused = conn_get(user->conn);
-		conn_pause(ep->paused, true);
-	} else if (!pause && ep->paused) {
-		conn_pause(ep->paused, false);
-		conn_put(ep->paused);
-		ep->paused = NULL;
-	}
-}
-
 void receipt_init(struct receipt *receipt, const struct msrp_head *head,
 		  uint64_t total)
 {

@@ -40,7 +40,6 @@ struct endpoint {
 		second; /* on which a relay, or an active peer, sends */
 	struct binding *binding;
 	char binding_id[17];
-	struct conn *paused;
 	bool reused;
 	size_t early_size;
 
@@ -80,8 +79,6 @@ void endpoint_take(struct session *session, struct chunk *chunk);
 void endpoint_send(struct session *session, struct msrp_out *out);
 /* Has more queued than the next hop should be made to wait for? */
 bool endpoint_congested(const struct session *session);
-/* Stops or resumes reading, if the connection serves nothing else. */
-void endpoint_pause(struct session *session, bool pause);
 
 void receipt_init(struct receipt *receipt, const struct msrp_head *head,
 		  uint64_t total);

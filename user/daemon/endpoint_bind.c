@@ -331,7 +331,6 @@ static void stop_sending(struct session *session)
 	struct endpoint *ep = &session->msrp;
 
 	stop_binding(ep);
-	endpoint_pause(session, false);
 	msrp_flow_detach(&ep->flow, session->service == SERVICE_FD);
 	ep->rebind_deadline = now_ms() + config->setup_timeout;
 	session_watch(session);
@@ -378,7 +377,6 @@ void endpoint_close(struct session *session, const char *why)
 			config->roles == ROLE_CLIENT ? why :
 						       "The receiver has left");
 	assembly_free(&ep->assembly);
-	endpoint_pause(session, false);
 	conn_leave(&ep->first);
 	conn_leave(&ep->second);
 }

@@ -6,6 +6,7 @@
 #include <unistd.h>
 #include <uuid/uuid.h>
 
+#include "daemon/arrival.h"
 #include "daemon/client.h"
 #include "daemon/downloads.h"
 #include "daemon/file_sink.h"
@@ -47,7 +48,7 @@ struct file_sink {
 	struct guard *guard; /* if the file is protected */
 	uint64_t size; /* of its content */
 	bool repeat; /* the inbox has this file already */
-	char *path;
+	char *note, *path;
 	char error[128];
 };
 
@@ -63,6 +64,7 @@ static void sink_free(struct file_sink *f)
 	buf_free(&f->signalling);
 	session_put(f->session);
 	free(f->sender);
+	free(f->note);
 	free(f->path);
 	free(f);
 }
@@ -144,6 +146,24 @@ static void fail(struct file_sink *f, int status, const char *why)
 	control_event("file-failed", event);
 }
 
+static struct entry entry_of(const struct file_sink *f)
+{
+	return (struct entry){ .sender = f->sender,
+			       .group = f->session->group,
+			       .signalling = buf_view(&f->signalling),
+			       .path = f->path,
+			       .size = (int64_t)f->size };
+}
+
+static bool publish(struct file_sink *f)
+{
+	struct entry entry = entry_of(f);
+
+	if (arrival_note(f->note, &f->download, &entry))
+		f->path = download_publish(&f->download, buf_view(&f->name));
+	return f->path;
+}
+
 static void finish_run(struct work *work)
 {
 	struct file_sink *f = container_of(work, struct file_sink, work);
@@ -165,10 +185,7 @@ static void finish_run(struct work *work)
 			f->status = 403;
 			return;
 		}
-		f->path = f->repeat ? NULL :
-				      download_publish(&f->download,
-						       buf_view(&f->name));
-		if (f->path || f->repeat)
+		if (f->repeat || publish(f))
 			return;
 	}
 	snprintf(f->error, sizeof(f->error), "Cannot store the file: %m");
@@ -177,20 +194,10 @@ static void finish_run(struct work *work)
 
 static void record(struct file_sink *f)
 {
-	char application[APPLICATION_SIZE];
+	struct entry entry = entry_of(f);
 	struct refusal r = {};
-	struct entry entry = {
-		.kind = "file",
-		.sender = f->sender,
-		.group = f->session->group,
-		.application = application,
-		.signalling = buf_view(&f->signalling),
-		.path = f->path,
-		.size = (int64_t)f->size,
-	};
 
-	application_name(&f->signal, application);
-	if (!client_store(&entry, &f->signal, &r)) {
+	if (!arrival_record(&entry, &r)) {
 		snprintf(f->error, sizeof(f->error), "%.100s", r.text);
 		f->status = r.status;
 	}
@@ -206,6 +213,7 @@ static void finish_done(struct work *work)
 
 	if (f->path)
 		record(f);
+	unlink(f->note);
 	f->state = SINK_ENDED;
 	download_end(&f->download);
 	if (f->status) {
@@ -286,6 +294,7 @@ static void receive(struct file_sink *f, struct chunk *chunk)
 	f->state = SINK_FINISHING;
 	f->last = chunk_hold(chunk);
 	f->repeat = inbox_has_file(f->sender, f->signal.message);
+	f->note = arrival_path(f->session->id);
 	f->work = (struct work){ .run = finish_run, .done = finish_done };
 	work_submit(&finishers, &f->work);
 }

@@ -11,12 +11,14 @@
 #include "daemon/files.h"
 #include "daemon/forward.h"
 #include "daemon/mbms.h"
+#include "daemon/overflow.h"
 #include "proto/msrp_assembly.h"
 
 /* Responses held back for a sender; past this it is not waiting for them. */
 #define HELD_MAX 4096
 
 struct file_forward {
+	struct overflow overflow;
 	unsigned int refs;
 	struct session *source;
 	struct receipt receipt;
@@ -65,6 +67,7 @@ void forward_file_put(struct file_forward *f)
 		close(f->spool);
 	session_put(f->source);
 	session_put(f->receiver);
+	overflow_free(&f->overflow);
 	msrp_assembly_free(&f->books);
 	ranges_free(&f->reported);
 	free(f->lines);
@@ -93,7 +96,8 @@ static void succeed(struct file_forward *f)
 	f->concluded = true;
 }
 
-static void send_piece(struct file_forward *f, struct chunk *chunk);
+static void send_piece(struct file_forward *f, const struct chunk *chunk,
+		       struct held *held);
 
 static void fail(struct file_forward *f, int status, const char *reason)
 {
@@ -108,13 +112,15 @@ static void fail(struct file_forward *f, int status, const char *reason)
 	f->concluded = true;
 	release(f, MSRP_UNKNOWN, status);
 	session_expect_file(f->source, false);
-	endpoint_pause(f->source, false);
+	overflow_free(&f->overflow);
 	while ((copy = LIST_FIRST(&f->copies)))
 		msrp_out_abort(&copy->out, status, f->reason);
 	if (f->receiver && f->receiver->state == SESSION_OPEN)
-		send_piece(f, &(struct chunk){ .at = f->books.have.prefix,
-					       .data = span_of(""),
-					       .flag = MSRP_ABORT });
+		send_piece(f,
+			   &(struct chunk){ .at = f->books.have.prefix,
+					    .data = span_of(""),
+					    .flag = MSRP_ABORT },
+			   NULL);
 }
 
 static void prepare(struct file_forward *f, struct msrp_out *out)
@@ -123,6 +129,24 @@ static void prepare(struct file_forward *f, struct msrp_out *out)
 				  .total = f->receipt.total,
 				  .has_body = true };
 	f->refs++;
+}
+
+/* Two for each that is done, so the queue fills up again. */
+static void drain(struct file_forward *f)
+{
+	struct buf store = {};
+	struct chunk chunk;
+
+	for (int i = 0; i < 2 && !overflow_is_empty(&f->overflow) &&
+			!(f->pieces && endpoint_congested(f->receiver));
+	     i++) {
+		if (overflow_take(&f->overflow, config->chunk_size, &store,
+				  &chunk))
+			send_piece(f, &chunk, NULL);
+		else
+			fail(f, 413, "The server cannot store the file");
+	}
+	buf_free(&store);
 }
 
 static void piece_done(struct msrp_out *out, const struct msrp_result *result)
@@ -135,20 +159,19 @@ static void piece_done(struct msrp_out *out, const struct msrp_result *result)
 	if (result->status != 200 && !f->status) {
 		call_delivery_failed(f->receiver, result);
 		fail(f, result->status, result->reason);
+	} else if (!overflow_is_empty(&f->overflow)) {
+		drain(f);
 	} else if (!f->pieces && !f->wants_report &&
 		   msrp_assembly_whole(&f->books)) {
 		succeed(f);
-	}
-	if (f->source->msrp.paused && !endpoint_congested(f->receiver)) {
-		endpoint_pause(f->source, false);
-		session_expect_file(f->source, !msrp_assembly_whole(&f->books));
 	}
 	session_settle(f->receiver);
 	free(piece);
 	forward_file_put(f);
 }
 
-static void send_piece(struct file_forward *f, struct chunk *chunk)
+static void send_piece(struct file_forward *f, const struct chunk *chunk,
+		       struct held *held)
 {
 	struct piece *piece = xmalloc(sizeof(*piece) + chunk->data.n);
 
@@ -160,15 +183,22 @@ static void send_piece(struct file_forward *f, struct chunk *chunk)
 	piece->out.flag = chunk->flag;
 	piece->out.done = piece_done;
 	piece->file = f;
-	piece->held = NULL;
-	if (call_awaits_next_hop(f->source) || endpoint_congested(f->receiver))
-		piece->held = chunk_hold(chunk);
+	piece->held = held;
 	f->pieces++;
 	mbms_send_file(f->receiver, &piece->out);
+}
+
+static void pass_piece(struct file_forward *f, struct chunk *chunk)
+{
+	bool holds = call_awaits_next_hop(f->source) ||
+		     endpoint_congested(f->receiver);
+
 	/* A relay, for one, does not wait for our responses. */
-	if (!f->status &&
-	    f->receiver->msrp.flow.backlog > config->queue_size / 2)
-		endpoint_pause(f->source, true);
+	if ((!overflow_is_empty(&f->overflow) ||
+	     f->receiver->msrp.flow.backlog > config->queue_size / 2) &&
+	    overflow_add(&f->overflow, chunk))
+		return;
+	send_piece(f, chunk, holds ? chunk_hold(chunk) : NULL);
 }
 
 void forward_file_report(struct session *member, const struct msrp_head *head)
@@ -373,7 +403,7 @@ void forward_file(struct session *source, struct chunk *chunk)
 			session_expect_file(source,
 					    !msrp_assembly_whole(&f->books));
 		if (f->receiver)
-			send_piece(f, chunk);
+			pass_piece(f, chunk);
 		else
 			spool_piece(f, chunk);
 	}

@@ -107,7 +107,7 @@ static void on_timer(int fd, short what, void *arg)
 			session->state == SESSION_OFFERED ?
 				"no answer came within setup-timeout" :
 				"the peer did not connect within setup-timeout");
-	} else if (session->file_deadline && !session->msrp.paused &&
+	} else if (session->file_deadline &&
 		   now_ms() >= session->file_deadline) {
 		session_close(session, "the rest of the file did not come");
 	} else if (session->msrp.rebind_deadline &&

@@ -52,26 +52,3 @@ char *xprintf(const char *fmt, ...)
 	va_end(ap);
 	return s;
 }
-
-struct blob *blob_new(const void *data, size_t len)
-{
-	struct blob *blob = xmalloc(sizeof(*blob) + len);
-
-	blob->refs = 1;
-	blob->len = len;
-	if (data)
-		memcpy(blob->data, data, len);
-	return blob;
-}
-
-struct blob *blob_get(struct blob *blob)
-{
-	blob->refs++;
-	return blob;
-}
-
-void blob_put(struct blob *blob)
-{
-	if (blob && !--blob->refs)
-		free(blob);
-}

@@ -25,16 +25,4 @@ char *xstrdup(const char *s);
 __printf(1, 2) char *xprintf(const char *fmt, ...);
 __printf(1, 0) char *xvprintf(const char *fmt, va_list ap);
 
-/* Octets with a reference count: one body, however many receivers. */
-struct blob {
-	size_t refs;
-	size_t len;
-	char data[];
-};
-
-/* Has room for @len octets, and holds a copy of @data unless that is NULL. */
-struct blob *blob_new(const void *data, size_t len);
-struct blob *blob_get(struct blob *blob);
-void blob_put(struct blob *blob);
-
 #endif
