@@ -14,7 +14,6 @@
 #include "daemon/daemon.h"
 #include "daemon/loop.h"
 #include "daemon/session.h"
-#include "service/log.h"
 #include "fuzz.h"
 
 static char home[] = "/tmp/mcdata-fuzz-XXXXXX";

@@ -32,15 +32,12 @@ json_t *entry_json(const struct entry *e)
 static void announce(const struct entry *entry)
 {
 	struct control *owner = control_of_application(entry->application);
-	json_t *event;
 
 	if (!*entry->application) {
 		if (control_wanted(entry->kind))
 			control_event(entry->kind, entry_json(entry));
 	} else if (owner) {
-		event = json_pack("{ss}", "event", entry->kind);
-		json_object_update_new(event, entry_json(entry));
-		control_send(owner, event);
+		control_tell(owner, entry->kind, entry_json(entry));
 	}
 }
 

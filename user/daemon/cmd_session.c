@@ -19,6 +19,7 @@ void cmd_close(struct command *cmd)
 	arg_sip_result(cmd, &why, "closed on request");
 	arg_require(cmd, "session");
 	if (args_done(cmd)) {
+		session->dismissed = true;
 		invitation_refuse(session, &why);
 		if (linger)
 			session_linger(session, why.text);

@@ -109,7 +109,7 @@ static void setup_finish(struct setup *s, struct buf *sdp, json_t *more)
 		session_close(session, s->cmd->refusal.text);
 	} else if (session) {
 		session->announced = true;
-		json_object_update_new(more, session_json(session));
+		session_describe(session, more);
 		json_put_text(more, "sdp", buf_view(sdp));
 	}
 	command_reply(s->cmd, more);

@@ -7,14 +7,30 @@
 #include "daemon/command.h"
 #include "daemon/session.h"
 #include "proto/text.h"
+#include "service/json_line.h"
 
 #define bad(cmd, ...) deny(&(cmd)->refusal, "bad-request", __VA_ARGS__)
 
+static bool was_asked(const struct command *cmd, const void *member)
+{
+	for (size_t i = 0; i < cmd->asked_count; i++)
+		if (cmd->asked[i] == member)
+			return true;
+	return false;
+}
+
+static json_t *ask(struct command *cmd, const char *name)
+{
+	void *member = json_object_iter_at(cmd->request, name);
+
+	if (member && !was_asked(cmd, member) && cmd->asked_count < ASKED_MAX)
+		cmd->asked[cmd->asked_count++] = member;
+	return json_object_iter_value(member);
+}
+
 void args_enter(struct command *inner, json_t *object)
 {
-	*inner = (struct command){ .request = object,
-				   .descriptor = -1,
-				   .unread = json_copy(object) };
+	*inner = (struct command){ .request = object, .descriptor = -1 };
 	if (!json_is_object(object))
 		bad(inner, "expected a JSON object");
 }
@@ -23,7 +39,6 @@ bool args_leave(struct command *inner, struct command *cmd)
 {
 	if (!args_done(inner) && !cmd->refusal.code)
 		cmd->refusal = inner->refusal;
-	json_decref(inner->unread);
 	return !cmd->refusal.code;
 }
 
@@ -34,8 +49,7 @@ void command_run(struct control *control, struct span line)
 	json_error_t error;
 	const char *name;
 
-	args_enter(cmd,
-		   json_loadb(line.p, line.n, JSON_REJECT_DUPLICATES, &error));
+	args_enter(cmd, json_line_read(line, JSON_REJECT_DUPLICATES, &error));
 	cmd->control = control;
 	/* The library's text quotes the input, which may hold a key. */
 	if (!cmd->request)
@@ -43,7 +57,7 @@ void command_run(struct control *control, struct span line)
 			cmd->refusal.text, sizeof(cmd->refusal.text),
 			"not JSON in UTF-8, or a member is repeated, near octet %d",
 			error.position);
-	json_object_del(cmd->unread, "id");
+	ask(cmd, "id");
 	arg_require(cmd, "command");
 	name = arg_text(cmd, "command");
 	while (name && type->name && strcmp(type->name, name))
@@ -84,20 +98,18 @@ struct command *command_new(struct requester *requester, json_t *request,
 static void send_reply(struct command *cmd, json_t *result)
 {
 	const struct refusal *r = &cmd->refusal;
-	json_t *reply = json_pack("{sO* sb ss*}", "id",
-				  json_object_get(cmd->request, "id"), "ok",
-				  !r->code, "error", r->code);
+	json_t *why = r->code ? json_pack("{ss}", "error", r->code) : NULL;
 
-	if (r->code)
-		json_put_text(reply, "reason", span_of(r->text));
-	if (r->code && r->status)
-		json_object_set_new(reply, "status", json_integer(r->status));
-	if (r->code && r->warning)
-		json_object_set_new(reply, "warning", json_integer(r->warning));
-	if (!r->code && result)
-		json_object_update_missing(reply, result);
-	control_send(cmd->control, reply);
+	if (why)
+		json_put_text(why, "reason", span_of(r->text));
+	if (why && r->status)
+		json_object_set_new(why, "status", json_integer(r->status));
+	if (why && r->warning)
+		json_object_set_new(why, "warning", json_integer(r->warning));
+	control_reply(cmd->control, json_object_get(cmd->request, "id"), !why,
+		      why ? why : result);
 	control_release(cmd->control);
+	json_decref(why);
 }
 
 void command_reply(struct command *cmd, json_t *result)
@@ -109,7 +121,6 @@ void command_reply(struct command *cmd, json_t *result)
 	if (cmd->descriptor >= 0)
 		close(cmd->descriptor);
 	json_decref(result);
-	json_decref(cmd->unread);
 	json_decref(cmd->request);
 	free(cmd);
 }
@@ -121,9 +132,8 @@ json_t *arg_json(struct command *cmd, const char *name, json_type type)
 		[JSON_STRING] = "a string",  [JSON_INTEGER] = "an integer",
 		[JSON_REAL] = "a number",    [JSON_TRUE] = "true or false",
 	};
-	json_t *value = json_object_get(cmd->request, name);
+	json_t *value = ask(cmd, name);
 
-	json_object_del(cmd->unread, name);
 	if (!value || json_is_null(value))
 		return NULL;
 	if (json_typeof(value) == type ||
@@ -244,12 +254,12 @@ void arg_require(struct command *cmd, const char *name)
 
 bool args_done(struct command *cmd)
 {
-	void *first = json_object_iter(cmd->unread);
-
-	while (first && json_is_null(json_object_iter_value(first)))
-		first = json_object_iter_next(cmd->unread, first);
-	if (first)
-		bad(cmd, "\"%.64s\" does not belong in this request",
-		    json_object_iter_key(first));
+	for (void *at = json_object_iter(cmd->request); at;
+	     at = json_object_iter_next(cmd->request, at))
+		if (!was_asked(cmd, at) &&
+		    !json_is_null(json_object_iter_value(at)))
+			return bad(cmd,
+				   "\"%.64s\" does not belong in this request",
+				   json_object_iter_key(at));
 	return !cmd->refusal.code;
 }

@@ -11,6 +11,9 @@
 #include "proto/buf.h"
 #include "service/config.h"
 
+/* More than the members of any request */
+#define ASKED_MAX 32
+
 struct session;
 
 /* Stands in for the program, in a request that the daemon makes of itself. */
@@ -35,7 +38,8 @@ struct command {
 	/* private: */
 	const struct command_type *type;
 	json_t *request;
-	json_t *unread; /* the members that nobody has asked for */
+	const void *asked[ASKED_MAX]; /* the members that a handler knows */
+	size_t asked_count;
 };
 
 TAILQ_HEAD(command_list, command);

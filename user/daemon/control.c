@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <errno.h>
-#include <event2/buffer.h>
 #include <unistd.h>
 
 #include "daemon/command.h"
@@ -13,6 +12,8 @@
 
 #define LINE_MAX_SIZE (24 << 20)
 #define READ_SIZE 65536
+/* An empty buffer is freed if it has grown past this. */
+#define BUFFER_KEPT (4 * READ_SIZE)
 /* Unread output at which requests wait, and at which the program is dropped. */
 #define OUTPUT_PAUSE (1 << 20)
 #define OUTPUT_MAX (64 << 20)
@@ -34,7 +35,8 @@ struct control {
 	struct event *readable, *writable;
 	struct buf in;
 	size_t scanned;
-	struct evbuffer *out;
+	struct buf out;
+	size_t written; /* of that */
 	uint64_t received,
 		taken; /* octets, the second up to the running request's end */
 	struct descriptor descriptors[DESCRIPTORS_MAX];
@@ -54,7 +56,7 @@ static void disconnect(struct control *c)
 	control_count--;
 	event_free(c->readable);
 	event_free(c->writable);
-	evbuffer_free(c->out);
+	buf_free(&c->out);
 	while (c->descriptor_count)
 		close(c->descriptors[--c->descriptor_count].fd);
 	close(c->fd);
@@ -95,24 +97,83 @@ int control_take_descriptor(struct control *c)
 	return fd;
 }
 
-void control_send(struct control *c, json_t *json)
+static size_t unwritten(const struct control *c)
 {
-	struct buf line = {};
+	return c->out.n - c->written;
+}
 
-	if (c->fd >= 0 && !c->overrun) {
-		json_line_put(&line, json);
-		c->overrun = evbuffer_get_length(c->out) > OUTPUT_MAX ||
-			     evbuffer_add(c->out, line.p, line.n);
-		event_active(c->writable, EV_WRITE, 0);
+/* Returns where to write a line, or NULL if nobody would read it. */
+static struct buf *line_begin(struct control *c)
+{
+	if (c->fd < 0)
+		return NULL;
+	event_active(c->writable, EV_WRITE, 0);
+	c->overrun |= unwritten(c) > OUTPUT_MAX;
+	return c->overrun ? NULL : &c->out;
+}
+
+static void line_end(struct buf *out, json_t *members)
+{
+	json_members_put(out, members);
+	buf_str(out, "}\n");
+}
+
+void control_reply(struct control *c, json_t *id, bool ok, json_t *members)
+{
+	struct buf *out = line_begin(c);
+
+	if (!out)
+		return;
+	buf_str(out, id ? "{\"id\":" : "{");
+	if (id) {
+		json_value_put(out, id);
+		buf_byte(out, ',');
 	}
-	buf_free(&line);
+	buf_str(out, ok ? "\"ok\":true" : "\"ok\":false");
+	line_end(out, members);
+}
+
+void control_tell(struct control *c, const char *event, json_t *json)
+{
+	struct buf *out = line_begin(c);
+
+	if (out) {
+		buf_str(out, "{\"event\":\"");
+		buf_str(out, event);
+		buf_byte(out, '"');
+		line_end(out, json);
+	}
 	json_decref(json);
+}
+
+static void consume(struct buf *b, size_t n)
+{
+	if (n == b->n && b->cap <= BUFFER_KEPT)
+		b->n = 0;
+	else
+		buf_drop(b, n);
+}
+
+/* False if the program has gone. */
+static bool flush(struct control *c)
+{
+	ssize_t n = unwritten(c) ? send(c->fd, c->out.p + c->written,
+					unwritten(c), MSG_NOSIGNAL) :
+				   0;
+
+	if (n <= 0)
+		return !n || errno == EAGAIN;
+	c->written += n;
+	if (c->written >= unwritten(c)) {
+		consume(&c->out, c->written);
+		c->written = 0;
+	}
+	return true;
 }
 
 static bool can_take_more(const struct control *c)
 {
-	return c->pending < PENDING_MAX &&
-	       evbuffer_get_length(c->out) < OUTPUT_PAUSE;
+	return c->pending < PENDING_MAX && unwritten(c) < OUTPUT_PAUSE;
 }
 
 static void run_lines(struct control *c)
@@ -138,12 +199,14 @@ static void run_lines(struct control *c)
 			close(fd);
 	}
 	if (used)
-		buf_drop(&c->in, used);
+		consume(&c->in, used);
 	c->scanned -= used;
 	if (c->scanned > LINE_MAX_SIZE) {
-		control_send(c, json_pack("{sb ss ss}", "ok", false, "error",
-					  "limit", "reason",
-					  "the request is longer than 24 MiB"));
+		json_t *why = json_pack("{ss ss}", "error", "limit", "reason",
+					"the request is longer than 24 MiB");
+
+		control_reply(c, NULL, false, why);
+		json_decref(why);
 		buf_free(&c->in);
 		c->scanned = 0;
 		c->input_ended = true;
@@ -160,19 +223,17 @@ static void service(int fd, short what, void *arg)
 	if (c->overrun)
 		log_at(LOG_WARNING,
 		       "control socket: dropped a program that does not read");
-	if (c->overrun ||
-	    (evbuffer_get_length(c->out) && evbuffer_write(c->out, c->fd) < 0 &&
-	     errno != EAGAIN) ||
-	    (c->input_ended && !c->pending && !c->in.n &&
-	     !evbuffer_get_length(c->out))) {
+	if (c->overrun || !flush(c) ||
+	    (c->input_ended && !c->pending && !c->in.n && !unwritten(c))) {
 		disconnect(c);
 		return;
 	}
-	if (evbuffer_get_length(c->out) ||
-	    (c->scanned < c->in.n && can_take_more(c)))
+	if (unwritten(c) || (c->scanned < c->in.n && can_take_more(c)))
 		event_add(c->writable, NULL);
 	if (!c->input_ended && can_take_more(c))
 		event_add(c->readable, NULL);
+	else
+		event_del(c->readable);
 }
 
 static void keep_descriptors(struct control *c, struct msghdr *msg)
@@ -232,9 +293,9 @@ static void add_program(int fd, bool privileged)
 	c = xzalloc(sizeof(*c));
 	c->fd = fd;
 	c->privileged = privileged;
-	c->out = must(evbuffer_new());
 	c->applications = json_object();
-	c->readable = must(event_new(loop, fd, EV_READ, receive, c));
+	c->readable =
+		must(event_new(loop, fd, EV_READ | EV_PERSIST, receive, c));
 	c->writable = must(event_new(loop, fd, EV_WRITE, service, c));
 	event_add(c->readable, NULL);
 	LIST_INSERT_HEAD(&controls, c, entry);
@@ -250,7 +311,7 @@ void control_stop(void)
 {
 	for (struct control *c = LIST_FIRST(&controls), *next; c; c = next) {
 		next = LIST_NEXT(c, entry);
-		evbuffer_write(c->out, c->fd);
+		flush(c);
 		disconnect(c);
 	}
 	control_socket_close();
@@ -287,14 +348,12 @@ bool control_wanted(const char *event)
 
 void control_event(const char *event, json_t *json)
 {
-	json_t *whole = json_pack("{ss}", "event", event);
 	struct control *c;
 
-	json_object_update_new(whole, json);
 	LIST_FOREACH(c, &controls, entry)
 		if (wants(c, event))
-			control_send(c, json_incref(whole));
-	json_decref(whole);
+			control_tell(c, event, json_incref(json));
+	json_decref(json);
 }
 
 struct control *control_of_application(const char *application)
@@ -329,8 +388,12 @@ void json_put_text(json_t *object, const char *name, struct span text)
 
 	if (!text.p)
 		return;
-	text_repair(&repaired, text);
-	json_object_set_new(object, name, json_string(buf_cstr(&repaired)));
+	if (!text_valid(text)) {
+		text_repair(&repaired, text);
+		text = buf_view(&repaired);
+	}
+	json_object_set_new_nocheck(object, name,
+				    json_stringn_nocheck(text.p, text.n));
 	buf_free(&repaired);
 }
 

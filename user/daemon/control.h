@@ -13,8 +13,11 @@ struct control; /* one program's connection */
 bool control_start(struct refusal *r);
 void control_stop(void);
 
-/* Takes over @json. Harmless if the program has gone. */
-void control_send(struct control *control, json_t *json);
+/* Both are harmless if the program has gone. @id and @members may be NULL. */
+void control_reply(struct control *control, json_t *id, bool ok,
+		   json_t *members);
+/* Takes over @json. */
+void control_tell(struct control *control, const char *event, json_t *json);
 /* Each request holds its connection's memory until it is answered. */
 void control_release(struct control *control);
 bool control_is_gone(const struct control *control);

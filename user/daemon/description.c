@@ -16,7 +16,7 @@ void description_mirror(struct sdp *sdp, const struct sdp *offer)
 bool description_put(struct session *session, struct buf *out, struct sdp *sdp,
 		     struct span attributes, struct refusal *r)
 {
-	uint32_t id;
+	static uint32_t first_id;
 
 	while (attributes.n) {
 		if (sdp->passed_count == SDP_PASSED_MAX)
@@ -26,8 +26,10 @@ bool description_put(struct session *session, struct buf *out, struct sdp *sdp,
 				SDP_PASSED_MAX);
 		sdp->passed[sdp->passed_count++] = span_cut(&attributes, '\n');
 	}
-	random_bytes(&id, sizeof(id));
-	sdp_put(out, sdp, id);
+	/* With the address, the serial number makes it unique. */
+	if (!first_id)
+		random_bytes(&first_id, sizeof(first_id));
+	sdp_put(out, sdp, first_id + session->serial);
 	session->description = span_dup(buf_view(out));
 	return out->n <= SDP_SIZE_MAX ||
 	       deny(r, "limit", "the SDP would be longer than %d octets",

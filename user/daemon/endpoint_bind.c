@@ -25,7 +25,7 @@ struct binding {
 	char lines[48];
 };
 
-static struct map by_token;
+static struct map by_token[TOKEN_BUCKETS];
 
 static void connect_hop(struct session *session, bool fresh);
 
@@ -39,7 +39,8 @@ struct span endpoint_token(struct span uri)
 
 struct session *endpoint_find(struct span uri)
 {
-	struct session *session = map_get(&by_token, endpoint_token(uri),
+	struct span token = endpoint_token(uri);
+	struct session *session = map_get(&by_token[token_bucket(token)], token,
 					  struct session, msrp.key);
 	const struct endpoint *ep = session ? &session->msrp : NULL;
 
@@ -312,7 +313,7 @@ void endpoint_init(struct session *session)
 	ep->second = (struct conn_user){ .down = second_down };
 	STAILQ_INIT(&ep->early);
 	msrp_flow_init(&ep->flow, config->relay_chunk_size);
-	map_add(&by_token, &ep->key);
+	map_add(&by_token[token_bucket(ep->key)], &ep->key);
 }
 
 void endpoint_start(struct session *session)
@@ -369,7 +370,7 @@ void endpoint_close(struct session *session, const char *why)
 {
 	struct endpoint *ep = &session->msrp;
 
-	map_del(&by_token, &ep->key);
+	map_del(&by_token[token_bucket(ep->key)], &ep->key);
 	stop_binding(ep);
 	replay_early(session);
 	/* A server passes the reason on, so must keep addresses out of it. */

@@ -300,8 +300,8 @@ static void start(struct command *cmd, struct session *session)
 		.progress = send_progress,
 		.done = send_done,
 	};
-	control_send(cmd->control, json_pack("{ss ss}", "event", "sending",
-					     "session", f->session->id));
+	control_tell(cmd->control, "sending",
+		     json_pack("{ss}", "session", f->session->id));
 	endpoint_send(f->session, &f->out);
 }
 

@@ -128,9 +128,8 @@ static void offered(struct requester *self, const struct refusal *result,
 		return;
 	}
 	if (first && inv->session->service == SERVICE_FD)
-		control_send(first->control,
-			     json_pack("{ss ss}", "event", "sending", "session",
-				       inv->session->id));
+		control_tell(first->control, "sending",
+			     json_pack("{ss}", "session", inv->session->id));
 	control_event("invite", json_incref(offer));
 }
 

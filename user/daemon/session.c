@@ -22,7 +22,7 @@ const char *const service_names[] = { "sds",   "sds-session",	  "fd",
 static const char *const state_names[] = { "offered", "connecting", "open",
 					   "closed" };
 static struct session_list closed = TAILQ_HEAD_INITIALIZER(closed);
-static struct map by_id;
+static struct map by_id[TOKEN_BUCKETS];
 static int64_t last_serial;
 static struct session *bookmark;
 
@@ -166,8 +166,10 @@ struct session *session_new(const struct terms *terms, const char *id,
 	}
 	session = xzalloc(sizeof(*session));
 	session->key = span_at(session->id, SESSION_ID_LEN);
-	snprintf(session->id, sizeof(session->id), "%s", id ? id : "");
-	while (!session->id[0] || !map_add(&by_id, &session->key))
+	if (id)
+		snprintf(session->id, sizeof(session->id), "%s", id);
+	while (!session->id[0] ||
+	       !map_add(&by_id[token_bucket(session->key)], &session->key))
 		random_token(session->id, SESSION_ID_LEN);
 	session_set_terms(session, terms);
 	session->refs = 1;
@@ -236,7 +238,7 @@ void session_close(struct session *session, const char *why)
 	if (session->state == SESSION_CLOSED)
 		return;
 	session->state = SESSION_CLOSED;
-	map_del(&by_id, &session->key);
+	map_del(&by_id[token_bucket(session->key)], &session->key);
 	names_remove(session);
 	if (bookmark == session)
 		bookmark = TAILQ_NEXT(session, entry);
@@ -244,7 +246,8 @@ void session_close(struct session *session, const char *why)
 	TAILQ_INSERT_TAIL(&closed, session, entry);
 	stats.sessions--;
 	if (session->announced)
-		log_at(session->was_open ? LOG_DEBUG : LOG_INFO,
+		log_at(session->was_open || session->dismissed ? LOG_DEBUG :
+								 LOG_INFO,
 		       "session %s has ended: %s", session->id, why);
 	if (session->announced && control_wanted("closed")) {
 		json_t *event = session_json(session);
@@ -278,7 +281,9 @@ void session_linger(struct session *session, const char *why)
 
 struct session *session_find(const char *id)
 {
-	return map_get(&by_id, span_of(id), struct session, key);
+	struct span key = span_of(id);
+
+	return map_get(&by_id[token_bucket(key)], key, struct session, key);
 }
 
 struct session *session_after(int64_t serial)
@@ -295,39 +300,44 @@ struct session *session_after(int64_t serial)
 	return at;
 }
 
-json_t *session_json(const struct session *session)
+/* @text is known to be UTF-8, and may be NULL. */
+static void put(json_t *json, const char *name, const char *text)
+{
+	if (text)
+		json_object_set_new_nocheck(json, name,
+					    json_string_nocheck(text));
+}
+
+json_t *session_describe(const struct session *session, json_t *json)
 {
 	const struct endpoint *ep = &session->msrp;
-	json_t *json = json_pack("{ssssss ss*ss*ss*}", "session", session->id,
-				 "service", service_names[session->service],
-				 "state", state_names[session->state], "peer",
-				 session->peer, "group", session->group, "call",
-				 session->call ? session->call->id : NULL);
+	const struct conn *conn = ep->first.conn;
 
+	put(json, "session", session->id);
+	put(json, "service", service_names[session->service]);
+	put(json, "state", state_names[session->state]);
+	put(json, "peer", session->peer);
+	put(json, "alias", session->alias);
+	put(json, "group", session->group);
+	put(json, "call", session->call ? session->call->id : NULL);
 	if (config->roles != ROLE_CLIENT)
-		json_object_set_new(json, "side",
-				    json_string(session->faces_server ?
-							"server" :
-							"client"));
-	json_put_text(json, "alias", span_of(session->alias));
+		put(json, "side", session->faces_server ? "server" : "client");
 	if (session->pre_established)
 		json_object_set_new(json, "pre-established", json_true());
 	if (session->service == SERVICE_IPCON) {
 		ipcon_describe(session, json);
 		return json;
 	}
-	json_object_update_new(json,
-			       json_pack("{ss ss* sI}", "transport",
-					 ep->tls && (!ep->first.conn ||
-						     ep->first.conn->tls) ?
-						 "tls" :
-						 "tcp",
-					 "connection",
-					 ep->first.conn ? ep->first.conn->name :
-							  NULL,
-					 "queued",
-					 (json_int_t)ep->flow.backlog));
+	put(json, "transport", ep->tls && (!conn || conn->tls) ? "tls" : "tcp");
+	json_put_text(json, "connection", span_of(conn ? conn->name : NULL));
+	json_object_set_new_nocheck(json, "queued",
+				    json_integer((json_int_t)ep->flow.backlog));
 	return json;
+}
+
+json_t *session_json(const struct session *session)
+{
+	return session_describe(session, json_object());
 }
 
 static bool is_allowed(const struct session *session, struct refusal *r)

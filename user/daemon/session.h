@@ -82,6 +82,7 @@ struct session {
 	bool faces_server, pre_established;
 	bool announced; /* the control socket knows of it */
 	bool was_open;
+	bool dismissed; /* by "close", whose sender knows why */
 	bool barred; /* by a new configuration, and about to close */
 	bool originator; /* of its call */
 	bool has_file; /* the call's file is on its way to it */
@@ -150,6 +151,8 @@ struct session *session_after(int64_t serial);
 /* Whom the policy is about: the peer at a server, our own user at a client. */
 struct party session_party(const struct session *session);
 struct party terms_party(const struct terms *terms);
+/* Adds its members to @json, and returns that. */
+json_t *session_describe(const struct session *session, json_t *json);
 json_t *session_json(const struct session *session);
 
 /* Closes the sessions that the configuration no longer allows. */

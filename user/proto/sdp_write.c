@@ -7,8 +7,15 @@
 void hash_put(struct buf *out, const struct hash *hash, char separator)
 {
 	buf_str(out, hash_name(hash->kind));
-	for (size_t i = 0; i < hash->len; i++)
-		buf_printf(out, "%c%02X", i ? ':' : separator, hash->value[i]);
+	for (size_t i = 0; i < hash->len; i++) {
+		static const char digits[] = "0123456789ABCDEF";
+		char octet[] = { ':', digits[hash->value[i] >> 4],
+				 digits[hash->value[i] & 15] };
+
+		if (!i)
+			octet[0] = separator;
+		buf_add(out, octet, sizeof(octet));
+	}
 }
 
 void sdp_put_file_selector(struct buf *out, struct span name, struct span type,

@@ -89,11 +89,22 @@ static bool is_control(uint32_t c)
 	       (c >= 0x2028 && c <= 0x202e) || (c >= 0x2066 && c <= 0x2069);
 }
 
+/* Takes printable ASCII off the start of @s. True if anything is left. */
+static bool skip_plain(struct span *s)
+{
+	size_t n = 0;
+
+	while (n < s->n && s->p[n] >= ' ' && s->p[n] <= '~')
+		n++;
+	*s = span_from(*s, n);
+	return s->n;
+}
+
 bool text_valid(struct span s)
 {
 	struct span octets;
 
-	while (s.n)
+	while (skip_plain(&s))
 		if (!take_char(&s, &octets))
 			return false;
 	return true;
@@ -103,7 +114,7 @@ bool text_printable(struct span s)
 {
 	struct span octets;
 
-	while (s.n) {
+	while (skip_plain(&s)) {
 		uint32_t c = take_char(&s, &octets);
 
 		if (c != '\t' && is_control(c))

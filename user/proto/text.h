@@ -9,6 +9,19 @@
 
 /* Writes @len unguessable letters and digits, five bits each, and a NUL. */
 void random_token(char *out, size_t len);
+
+#define TOKEN_BUCKETS 4096
+
+/* Spreads such tokens evenly over so many maps, which then stay shallow. */
+static inline size_t token_bucket(struct span token)
+{
+	size_t bucket = 0;
+
+	for (size_t i = 0; i < 4 && i < token.n; i++)
+		bucket = bucket * 37 + (unsigned char)token.p[i];
+	return bucket % TOKEN_BUCKETS;
+}
+
 void random_bytes(void *out, size_t len);
 
 void base64_encode(struct buf *out, struct span data);
