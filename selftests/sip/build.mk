@@ -10,3 +10,11 @@ sip: setup
 		build/asan/bin/mcdatad build/asan/bin/mcdata-sipd
 	@PYTHONPATH=selftests/keys $(run-suite) $@ selftests/daemon/run \
 		build/asan/bin $(wildcard selftests/sip/*_test.py)
+
+SUITES += sip-6.12
+
+sip-6.12: setup
+	@$(SUBMAKE) -s -j$(JOBS) all
+	@$(provision) 3
+	@$(run-suite) $@ selftests/sip/in-guest selftests/daemon/run build/bin \
+		$(wildcard selftests/sip/guest/*_test.py)
