@@ -9,6 +9,7 @@ MCDATA_SEED       where the mutations start
 import contextlib
 import errno
 import os
+import re
 import socket
 import struct
 import time
@@ -287,11 +288,20 @@ def test_unload_under_traffic():
     gw.works()
 
 
+def ciphers_in_use():
+    algorithms = [dict(re.findall(r"(\w+) *: (.*)", text))
+                  for text in ksft.read("/proc/crypto").split("\n\n")]
+    return [each["driver"] for each in algorithms
+            if each.get("module") == "aesni_intel" and each["refcnt"] != "1"]
+
+
 def test_missing_cipher_is_named():
     if not os.path.exists("/sys/module/aesni_intel/refcnt"):
         raise ksft.Skip("needs gcm(aes) in a module")
     ksft.run("modprobe", "-r", "mcdata")
     ksft.defer(ksft.modprobe, "aesni_intel")
+    # An earlier test's IPsec states go some time after their namespace.
+    ksft.settles(ciphers_in_use, [])
     ksft.run("modprobe", "-r", "aesni_intel", "gcm")
     ksft.modprobe("mcdata")
     receiver, loader = Receiver(Gateway()), ksft.read(MODPROBE)
