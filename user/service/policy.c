@@ -31,19 +31,19 @@ static bool fits(uint64_t size, uint64_t limit, int warning, const char *name,
 		    limit);
 }
 
-static const struct user *find_user(const struct party *party)
+const struct user *user_profile(const char *uri)
 {
-	const struct user *user = map_get(&config->users, span_of(party->user),
+	const struct user *user = map_get(&config->users, span_of(uri),
 					  struct user, uri);
 
 	return user ? user :
 		      map_get(&config->users, span_of("*"), struct user, uri);
 }
 
-static const struct group_profile *find_group(const struct party *party)
+const struct group_profile *group_profile(const char *uri)
 {
-	return map_get(&config->groups, span_of(party->group),
-		       struct group_profile, uri);
+	return map_get(&config->groups, span_of(uri), struct group_profile,
+		       uri);
 }
 
 static const struct member *find_member(const struct group_profile *group,
@@ -73,7 +73,8 @@ static uint64_t time_left(const struct hours *hours)
 
 static bool may_use_ip(const struct party *party, struct refusal *r)
 {
-	const struct user *user = party->remote ? NULL : find_user(party);
+	const struct user *user = party->remote ? NULL :
+						  user_profile(party->user);
 
 	if (user && !user->allow_ipcon)
 		return forbid(r, 200, party->user,
@@ -86,7 +87,8 @@ static bool may_use_ip(const struct party *party, struct refusal *r)
 
 struct ip_limits policy_ip_limits(const struct party *party)
 {
-	const struct user *user = party->remote ? NULL : find_user(party);
+	const struct user *user = party->remote ? NULL :
+						  user_profile(party->user);
 	struct ip_limits limits = {};
 	uint64_t left;
 
@@ -115,10 +117,10 @@ bool policy_takes_caller(const char *user, const char *alias, const char *group,
 bool policy_may_join(const struct party *party, enum traffic traffic,
 		     struct refusal *r)
 {
-	const struct group_profile *group = find_group(party);
+	const struct group_profile *group = group_profile(party->group);
 
 	if (config->roles != ROLE_CLIENT && !party->remote &&
-	    config->users.root && !find_user(party))
+	    config->users.root && !user_profile(party->user))
 		return forbid(r, 141, party->user, "is not a known user");
 	if (traffic == TRAFFIC_IP && !may_use_ip(party, r))
 		return false;
@@ -143,7 +145,7 @@ bool policy_may_join(const struct party *party, enum traffic traffic,
 static bool fits_group(const struct party *party, bool file, uint64_t size,
 		       struct refusal *r)
 {
-	const struct group_profile *group = find_group(party);
+	const struct group_profile *group = group_profile(party->group);
 	const struct member *member = group ? find_member(group, party) : NULL;
 
 	if (!member && (!group || party->remote))
@@ -163,7 +165,8 @@ static bool fits_group(const struct party *party, bool file, uint64_t size,
 bool policy_may_send(const struct party *party, enum traffic traffic,
 		     uint64_t size, struct refusal *r)
 {
-	const struct user *user = party->remote ? NULL : find_user(party);
+	const struct user *user = party->remote ? NULL :
+						  user_profile(party->user);
 	bool file = traffic == TRAFFIC_FILE;
 
 	if (!policy_may_join(party, traffic, r))

@@ -18,6 +18,10 @@ struct party {
 	bool remote; /* served by another server, which knows the user */
 };
 
+/* The section that applies, or NULL. A user's may be [user *]. */
+const struct user *user_profile(const char *uri);
+const struct group_profile *group_profile(const char *uri);
+
 bool policy_may_join(const struct party *party, enum traffic traffic,
 		     struct refusal *r);
 bool policy_may_send(const struct party *party, enum traffic traffic,

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <uuid/uuid.h>
 
+#include "service/policy.h"
 #include "sip/envelope.h"
 #include "sip/hops.h"
 #include "sip/identity.h"
@@ -163,13 +164,8 @@ bool is_server(const char *identity)
 const struct user *user_find(const char *id)
 {
 	static const struct user anybody;
-	const struct user *user;
 
-	if (!config->users.root)
-		return &anybody;
-	user = map_get(&config->users, span_of(id), struct user, uri);
-	return user ? user :
-		      map_get(&config->users, span_of("*"), struct user, uri);
+	return config->users.root ? user_profile(id) : &anybody;
 }
 
 const char *user_by_identity(const char *identity)

@@ -2,6 +2,7 @@
 #include <sofia-sip/msg_header.h>
 #include <stdlib.h>
 
+#include "service/policy.h"
 #include "sip/identity.h"
 #include "sip/role.h"
 #include "sip/route.h"
@@ -36,12 +37,6 @@ bool route_add(struct route *route, const char *id)
 	else
 		return false;
 	return true;
-}
-
-static const struct group_profile *find_group(const char *uri)
-{
-	return map_get(&config->groups, span_of(uri), struct group_profile,
-		       uri);
 }
 
 static const struct alias *find_alias(const char *uri)
@@ -88,7 +83,7 @@ static bool take_server(struct route *route, struct refusal *r)
 			      "mcdata-info names no calling user");
 	if (config->roles == ROLE_PARTICIPATING)
 		return true;
-	if (terminating && find_group(e->calling_group))
+	if (terminating && group_profile(e->calling_group))
 		return refuse(r, 403, 0, "%s does not control %s",
 			      route->in->identity, e->calling_group);
 	if (terminating && find_alias(e->alias) &&
@@ -169,7 +164,7 @@ static bool terminate(struct route *route, struct refusal *r)
 
 static bool originate(struct route *route, struct refusal *r)
 {
-	const struct group_profile *group = find_group(route->group);
+	const struct group_profile *group = group_profile(route->group);
 	const char *psi = group && group->controlling ? group->controlling :
 							config->sip.controlling;
 
@@ -211,7 +206,7 @@ static void add_member(struct span *uri, void *arg)
 /* Whether the sender may do it is for mcdatad to say. */
 static bool control(struct route *route, struct refusal *r)
 {
-	const struct group_profile *group = find_group(route->group);
+	const struct group_profile *group = group_profile(route->group);
 	const struct alias *alias = find_alias(route->to);
 
 	if (route->group && !group)
@@ -223,7 +218,7 @@ static bool control(struct route *route, struct refusal *r)
 	}
 	if (alias && !route->notification)
 		return resolve_alias(route, alias, r);
-	if (find_group(route->to))
+	if (group_profile(route->to))
 		return refuse(
 			r, 404, 0,
 			"%s is a group: give it a [group] section at the client",

@@ -5,6 +5,7 @@
  */
 #include <stdlib.h>
 
+#include "service/policy.h"
 #include "sip/call.h"
 #include "sip/identity.h"
 #include "sip/role.h"
@@ -333,8 +334,7 @@ static void invite_late(struct call *conference, const char *user)
 
 	if (!anchor || !anchor->established || !anchor->peer)
 		return;
-	group = map_get(&config->groups, span_of(anchor->group),
-			struct group_profile, uri);
+	group = group_profile(anchor->group);
 	if (!group || (user && !map_find(&group->members, span_of(user))))
 		return;
 	/* The user's dialog may be from before a reboot. */
