@@ -166,13 +166,15 @@ static void invite(struct incoming *in, struct refusal *r)
 {
 	const struct envelope *e = &in->envelope;
 	struct dialog *d, *old = NULL;
+	json_t *context;
 
 	if (!client_admit(in, r) || !is_complete(in, r) ||
 	    !settle_crossing(e, r))
 		return;
 	d = dialog_ring(in, config->sip.server, e->calling_user,
 			e->calling_group, r);
-	if (!d)
+	context = d ? dialog_context_or_end(d) : NULL;
+	if (!context)
 		return;
 	if (e->service == &service_ipcon)
 		old = dialog_lookup(&tunnels, name_of(d));
@@ -185,7 +187,7 @@ static void invite(struct incoming *in, struct refusal *r)
 				    json_octets(e->signalling) :
 				    NULL,
 			    "replaces", old ? old->session.p : NULL, "context",
-			    dialog_context(d)),
+			    context),
 		  on_answered, dialog_get(d));
 }
 

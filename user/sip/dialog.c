@@ -196,6 +196,29 @@ void dialog_end_because(struct dialog *d, int status, const char *why)
 	dialog_end(d, &r);
 }
 
+void dialogs_end_where(bool (*applies)(const struct dialog *d), int status,
+		       const char *why)
+{
+	struct dialog **chosen = NULL, *d;
+	size_t count = 0, room = 0;
+
+	/* Ending one can end others, so the list cannot be walked meanwhile. */
+	TAILQ_FOREACH(d, &dialogs, entry) {
+		if (!applies(d))
+			continue;
+		if (count == room) {
+			room = 2 * room + 1;
+			chosen = xrealloc(chosen, room * sizeof(void *));
+		}
+		chosen[count++] = dialog_get(d);
+	}
+	for (size_t i = 0; i < count; i++) {
+		dialog_end_because(chosen[i], status, why);
+		dialog_put(chosen[i]);
+	}
+	free(chosen);
+}
+
 void dialogs_on_closed(const json_t *event)
 {
 	struct dialog *d = dialog_find(member_text(event, "session"));

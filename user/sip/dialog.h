@@ -28,6 +28,7 @@ struct dialog {
 	/* For the role. */
 	struct call *call;
 	struct setup *setup;
+	char *alias; /* that the peer acts under, by our configuration */
 	char *successor; /* the session that is to replace this one */
 	bool may_redirect;
 	bool doubted; /* its client has restarted; one failed refresh ends it */
@@ -81,6 +82,9 @@ void dialog_end(struct dialog *d, const struct refusal *why);
 void dialog_end_because(struct dialog *d, int status, const char *why);
 /* Our INVITE or its answer is over; sends any BYE that waited for that. */
 void dialog_settle(struct dialog *d);
+/* Ends each one that @applies to. */
+void dialogs_end_where(bool (*applies)(const struct dialog *d), int status,
+		       const char *why);
 void dialogs_on_closed(const json_t *event);
 /* After media_stop(): frees them all with no BYE, so their sessions go on. */
 void dialogs_forget(void);
@@ -121,7 +125,10 @@ void dialog_refresh(struct dialog *d, uint64_t ms);
 void dialogs_move(void);
 
 /* In dialog_store.c: mcdatad keeps each dialog for our next start. */
+/* NULL if the party's headers cannot be kept. */
 json_t *dialog_context(struct dialog *d);
+/* The same, but then it ends the dialog. */
+json_t *dialog_context_or_end(struct dialog *d);
 /* The party's Contact, or NULL, from a refresh. */
 void dialog_retarget(struct dialog *d, const sip_contact_t *contact);
 /* To be called before each request within it. */

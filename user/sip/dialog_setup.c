@@ -82,6 +82,7 @@ static void on_accepted(const json_t *reply, void *arg)
 void dialog_accept(struct dialog *d, const sip_t *sip)
 {
 	struct refusal r = {};
+	json_t *context = NULL;
 	struct envelope body;
 
 	if (envelope_of(&body, sip, &r) && !body.sdp.n)
@@ -89,10 +90,12 @@ void dialog_accept(struct dialog *d, const sip_t *sip)
 	if (r.code)
 		give_up_on_media(d, &r);
 	else
+		context = dialog_context_or_end(d);
+	if (context)
 		media_ask("accept",
-			  json_pack("{s:s,s:o,s:o*}", "session", d->session.p,
+			  json_pack("{s:s,s:o,s:o}", "session", d->session.p,
 				    "sdp", json_text(body.sdp), "context",
-				    dialog_context(d)),
+				    context),
 			  on_accepted, dialog_get(d));
 	envelope_free(&body);
 }

@@ -10,6 +10,7 @@
 
 #include "sip/role.h"
 
+#define CONTEXT_MAX 8192
 #define CONTEXT_START "mcdata-sipd 1"
 /* The context has a CSeq above any that we have used, and is seldom written. */
 #define CSEQ_BLOCK 1000
@@ -28,7 +29,7 @@ enum {
 
 struct context {
 	const char *party, *call_id, *local, *local_tag, *remote, *remote_tag;
-	const char *route, *target, *focus;
+	const char *route, *target, *focus, *alias;
 	uint64_t cseq, interval, transport, flags;
 };
 
@@ -46,13 +47,14 @@ static const struct field {
 	{ AT(route), 0 },
 	{ AT(target), 0 },
 	{ AT(focus), 0 },
+	{ AT(alias), 0 },
 	{ AT(cseq), CSEQ_MAX - CSEQ_BLOCK },
 	{ AT(interval), INTERVAL_MAX },
 	{ AT(transport), HOP_TLS },
 	{ AT(flags), UINT32_MAX },
 };
 
-/* NULL if a peer's header has a blank, or is not UTF-8. */
+/* NULL if a peer's header has a blank, is too long or is not UTF-8. */
 static json_t *context_write(const struct context *c)
 {
 	struct buf line = {};
@@ -71,7 +73,8 @@ static json_t *context_write(const struct context *c)
 			fits &= !strchr(*(char *const *)at, ' ');
 		}
 	}
-	text = fits ? json_text(buf_view(&line)) : NULL;
+	text = fits && line.n <= CONTEXT_MAX ? json_text(buf_view(&line)) :
+					       NULL;
 	buf_free(&line);
 	return text;
 }
@@ -128,6 +131,7 @@ json_t *dialog_context(struct dialog *d)
 		.route = buf_cstr(&route),
 		.target = buf_cstr(&target),
 		.focus = d->focus,
+		.alias = d->alias ? d->alias : "",
 		.cseq = d->saved_cseq,
 		.interval = d->interval,
 		.transport = d->transport,
@@ -140,6 +144,17 @@ json_t *dialog_context(struct dialog *d)
 	buf_free(&route);
 	buf_free(&target);
 	return object;
+}
+
+json_t *dialog_context_or_end(struct dialog *d)
+{
+	json_t *context = dialog_context(d);
+
+	if (!context)
+		dialog_end_because(
+			d, 400,
+			"the dialog's headers are too long, or not text");
+	return context;
 }
 
 static void dialog_save(struct dialog *d)
@@ -214,6 +229,7 @@ static struct dialog *restore(const json_t *session, const struct context *c)
 	d->local = xstrdup(c->local);
 	d->remote = xstrdup(c->remote);
 	snprintf(d->focus, sizeof(d->focus), "%s", c->focus);
+	d->alias = *c->alias ? xstrdup(c->alias) : NULL;
 	d->interval = c->interval;
 	d->transport = c->transport;
 	d->dialled = c->flags & DIALLED;

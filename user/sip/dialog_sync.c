@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* When either daemon has started anew, each may have what the other lacks. */
-#include <stdlib.h>
-
 #include "service/log.h"
 #include "sip/role.h"
 
@@ -28,25 +26,9 @@ static void take_session(const json_t *session)
 	dialog_refresh(d, restored++);
 }
 
-static void end_unlisted(void)
+static bool is_unlisted(const struct dialog *d)
 {
-	struct dialog **unlisted, *d;
-	size_t count = 0;
-
-	/* Ending one can end others, so the list cannot be walked meanwhile. */
-	TAILQ_FOREACH(d, &dialogs, entry)
-		count += !d->listed;
-	unlisted = xmalloc((count + 1) * sizeof(void *));
-	count = 0;
-	TAILQ_FOREACH(d, &dialogs, entry)
-		if (!d->listed)
-			unlisted[count++] = dialog_get(d);
-	for (size_t i = 0; i < count; i++) {
-		unlisted[i]->session_gone = true;
-		dialog_end_because(unlisted[i], 480, "mcdatad has restarted");
-		dialog_put(unlisted[i]);
-	}
-	free(unlisted);
+	return !d->listed;
 }
 
 static void ask_for_page(json_t *after);
@@ -65,7 +47,7 @@ static void on_page(const json_t *reply, void *arg)
 		ask_for_page(next);
 		return;
 	}
-	end_unlisted();
+	dialogs_end_where(is_unlisted, 480, "mcdatad has restarted");
 	if (restored)
 		log_at(LOG_NOTICE, "took up %ju dialogs again",
 		       (uintmax_t)restored);

@@ -7,9 +7,6 @@
 
 su_root_t *loop;
 
-/* sofia-sip has this correct each reading of its clock. No header has it. */
-extern void (*_su_time)(su_time_t *tv); /* NOLINT */
-
 static time_t clock_offset;
 
 static void read_steady_clock(su_time_t *tv)

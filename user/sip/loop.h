@@ -8,6 +8,9 @@
 
 extern su_root_t *loop;
 
+/* sofia-sip has this correct each reading of its clock. No header has it. */
+extern void (*_su_time)(su_time_t *tv); /* NOLINT */
+
 void loop_start(void);
 void loop_stop(void);
 

@@ -38,6 +38,8 @@ void client_message(struct incoming *in, struct refusal *r);
 /* In server_call.c */
 /* Invites @user, or else all who are missing, to the sessions of their groups. */
 void server_invite_late(const char *user);
+/* Applies a configuration that may be new to the dialogs that there are. */
+void server_review(void);
 
 /* In server_message.c */
 void server_message(struct incoming *in, struct refusal *r);

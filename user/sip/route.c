@@ -44,7 +44,7 @@ static const struct alias *find_alias(const char *uri)
 	return map_get(&config->sip.aliases, span_of(uri), struct alias, uri);
 }
 
-static bool holds_alias(const char *user, const char *uri)
+bool holds_alias(const char *user, const char *uri)
 {
 	const struct alias *alias = find_alias(uri);
 
@@ -65,10 +65,13 @@ static bool is_terminating(const struct envelope *e)
 	       (!e->for_group || e->calling_group);
 }
 
-/*
- * A server speaks for its own users. As a controlling function it speaks for
- * others too, but never for a user or a group that we control.
- */
+static bool is_our_name(const char *uri)
+{
+	return find_alias(uri) || group_profile(uri) ||
+	       map_find(&config->users, span_of(uri));
+}
+
+/* A server speaks for its own users, unless we leave all control to it. */
 static bool take_server(struct route *route, struct refusal *r)
 {
 	const struct envelope *e = &route->in->envelope;
@@ -83,16 +86,18 @@ static bool take_server(struct route *route, struct refusal *r)
 			      "mcdata-info names no calling user");
 	if (config->roles == ROLE_PARTICIPATING)
 		return true;
-	if (terminating && group_profile(e->calling_group))
-		return refuse(r, 403, 0, "%s does not control %s",
-			      route->in->identity, e->calling_group);
-	if (terminating && find_alias(e->alias) &&
+	if (group_profile(route->from))
+		return refuse(r, 403, 0, "%s is a group", route->from);
+	if (terminating && e->calling_group)
+		return refuse(
+			r, 403, 0,
+			"a server with both roles controls all its users' groups");
+	if (terminating && is_our_name(e->alias) &&
 	    !holds_alias(route->from, e->alias))
 		return refuse(r, 403, 0, "%s does not hold %s", route->from,
 			      e->alias);
 	if (home)
-		allowed = !strcmp(home, route->in->identity) ||
-			  (terminating && e->calling_group);
+		allowed = !strcmp(home, route->in->identity);
 	else
 		allowed = !user || config->roles == ROLE_CONTROLLING;
 	return allowed || refuse(r, 403, 0, "%s is not a user of %s",

@@ -39,6 +39,8 @@ void route_free(struct route *route);
 /* Adds a user, if it is known how to reach them. */
 bool route_add(struct route *route, const char *user);
 
+bool holds_alias(const char *user, const char *uri);
+
 /* The members of mcdatad's "admit". */
 json_t *route_admission(const struct route *route);
 /* The bodies for @to, but for SDP and signalling; and more headers. */

@@ -132,6 +132,8 @@ static void offer_to(struct setup *s, size_t index, struct dialog *anchor)
 	d->dialled = true;
 	d->is_focus = s->route.stage != STAGE_ORIGINATING;
 	d->may_redirect = s->route.stage == STAGE_ORIGINATING;
+	if (s->route.stage == STAGE_CONTROLLING && s->route.in)
+		d->alias = xstrdup(s->route.in->envelope.called_alias);
 	d->setup = setup_get(s);
 	s->waiting++;
 	call_join(anchor->call, d);
@@ -160,6 +162,7 @@ static void enter(struct setup *s, struct call *conference)
 	}
 }
 
+/* NOLINTBEGIN(clang-analyzer-unix.Malloc): it does not count references. */
 static void on_answered(const json_t *reply, void *arg)
 {
 	struct setup *s = arg;
@@ -192,8 +195,9 @@ static void answer(const json_t *unused, void *arg)
 	struct dialog *caller = s->caller, *anchor = NULL;
 	bool is_hub = caller->group && s->route.stage == STAGE_CONTROLLING;
 	struct call *conference = is_hub ? conference_find(caller) : NULL;
+	json_t *context = caller->ended ? NULL : dialog_context_or_end(caller);
 
-	if (caller->ended) {
+	if (!context) {
 		setup_put(s);
 		return;
 	}
@@ -212,6 +216,7 @@ static void answer(const json_t *unused, void *arg)
 		call_new(caller, is_hub);
 	/* mcdatad is still answering the first caller: queue up behind that. */
 	if (conference && !anchor) {
+		json_decref(context);
 		media_ask("status", json_object(), answer, s);
 		return;
 	}
@@ -222,7 +227,7 @@ static void answer(const json_t *unused, void *arg)
 			    caller->peer, "group", caller->group, "side",
 			    side_name(s->route.from_server), "join",
 			    anchor ? anchor->session.p : NULL, "context",
-			    dialog_context(caller)),
+			    context),
 		  on_answered, s);
 }
 
@@ -257,6 +262,8 @@ static void invite(struct incoming *in, struct refusal *r)
 		return;
 	}
 	caller->is_focus = route->stage != STAGE_TERMINATING;
+	if (route->stage == STAGE_CONTROLLING)
+		caller->alias = xstrdup(in->envelope.alias);
 	caller->setup = setup_get(s);
 	s->caller = dialog_get(caller);
 	if (s->service == &service_fd)
@@ -276,6 +283,8 @@ static void accepted(struct dialog *d)
 	succeed(s);
 	setup_put(s);
 }
+
+/* NOLINTEND(clang-analyzer-unix.Malloc) */
 
 static void redirected(struct dialog *d, const char *user)
 {
@@ -361,4 +370,16 @@ static void invite_late(struct call *conference, const char *user)
 void server_invite_late(const char *user)
 {
 	conferences_each(invite_late, user);
+}
+
+static bool has_lost_alias(const struct dialog *d)
+{
+	return d->alias && !(d->peer && holds_alias(d->peer, d->alias));
+}
+
+void server_review(void)
+{
+	dialogs_end_where(has_lost_alias, 403,
+			  "the user no longer holds the alias");
+	server_invite_late(NULL);
 }

@@ -39,7 +39,7 @@ static void serve(struct incoming *in, struct refusal *r)
 
 static bool requires_more(nta_incoming_t *irq, const sip_t *sip)
 {
-	const char *items[] = { "timer", NULL };
+	msg_param_t items[] = { "timer", NULL };
 	sip_supported_t supported;
 
 	sip_supported_init(&supported)->k_items = items;
@@ -131,6 +131,8 @@ static void on_synced(void)
 	       transport_authority(hop_outbound(config)->transport),
 	       config->socket);
 	registration_start();
+	if (!is_client())
+		server_review();
 	if (moved)
 		dialogs_move();
 	moved = false;
@@ -308,7 +310,7 @@ static struct config *exchange(struct config *fresh, struct refusal *r)
 		return fresh;
 	}
 	if (!is_client())
-		server_invite_late(NULL);
+		server_review();
 	return old;
 }
 
