@@ -289,6 +289,11 @@ def test_another_server_speaks_only_for_its_own(lab):
         rig.ask(make(caller=C, uri=SERVER, psi=HUB), 403)
         rig.ask(make(GROUP, STRANGER, uri=SERVER, psi=HUB), 403)
         rig.ask(foreign.but(alias), 403)
+        for name in B, GROUP:
+            rig.ask(foreign.but({INFO: info(
+                "one-to-one-sds", calling_as(name), request_uri=A,
+                calling_user_id=STRANGER)}), 403)
+        rig.ask(make(caller=GROUP, uri=SERVER, psi=HUB), 403)
         user = rig.play(rig.expect(foreign.method).reply(486), public(A))
         rig.ask(foreign, 486)
         rig.settle(user)

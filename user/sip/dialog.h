@@ -129,8 +129,8 @@ void dialogs_move(void);
 json_t *dialog_context(struct dialog *d);
 /* The same, but then it ends the dialog. */
 json_t *dialog_context_or_end(struct dialog *d);
-/* The party's Contact, or NULL, from a refresh. */
-void dialog_retarget(struct dialog *d, const sip_contact_t *contact);
+/* The party's Contact, or NULL, from a refresh. True if it is new. */
+bool dialog_retarget(struct dialog *d, const sip_contact_t *contact);
 /* To be called before each request within it. */
 void dialog_reserve_cseq(struct dialog *d);
 /* From a session with its context; NULL if that is not one of ours. */

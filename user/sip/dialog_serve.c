@@ -44,12 +44,6 @@ static bool is_waiting(const struct incoming *in)
 	return in && in->irq && nta_incoming_status(in->irq) < 200;
 }
 
-static void agree(struct dialog *d, const char *sdp)
-{
-	dialog_retarget(d, d->in->sip->sip_contact);
-	dialog_pick_up(d, sdp);
-}
-
 static void on_updated(const json_t *reply, void *arg)
 {
 	struct dialog *d = arg;
@@ -60,13 +54,28 @@ static void on_updated(const json_t *reply, void *arg)
 		/* Its request has had 487. */
 	} else if (is_waiting(d->in) && reply_ok(reply, &r)) {
 		d->answer_in_ack = !d->in->envelope.sdp.n;
-		agree(d, member_text(reply, "sdp"));
+		dialog_pick_up(d, member_text(reply, "sdp"));
 	} else {
 		if (r.code)
 			incoming_refuse(d->in, &r);
 		dialog_settle(d);
 	}
 	dialog_put(d);
+}
+
+/*
+ * The party's old socket is closed, so its Contact counts even if its request
+ * is refused, and one of ours that went there will never be answered.
+ */
+static void follow(struct dialog *d, const sip_contact_t *contact)
+{
+	if (!d->established || !dialog_retarget(d, contact) || !d->out ||
+	    is_client())
+		return;
+	request_abandon(d->out);
+	d->out = NULL;
+	d->moved |= d->offers_move;
+	dialog_refresh(d, config->sip.t1);
 }
 
 static void take_refresh(struct dialog *d, nta_incoming_t *irq)
@@ -76,6 +85,7 @@ static void take_refresh(struct dialog *d, nta_incoming_t *irq)
 	struct incoming *in = incoming_new(irq, true, &r);
 	bool has_offer = invite || in->envelope.sdp.n;
 
+	follow(d, in->sip->sip_contact);
 	if (!d->established || is_waiting(d->in) || d->answer_in_ack)
 		refuse(&r, 500, 0, "an earlier request is still pending");
 	else if (d->asking || (d->out && has_offer))
@@ -95,7 +105,7 @@ static void take_refresh(struct dialog *d, nta_incoming_t *irq)
 				    "sdp", json_text(in->envelope.sdp)),
 			  on_updated, dialog_get(d));
 	else
-		agree(d, NULL);
+		dialog_pick_up(d, NULL);
 	incoming_put(in);
 }
 

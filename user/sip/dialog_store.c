@@ -163,15 +163,16 @@ static void dialog_save(struct dialog *d)
 					 "context", dialog_context(d)));
 }
 
-void dialog_retarget(struct dialog *d, const sip_contact_t *contact)
+bool dialog_retarget(struct dialog *d, const sip_contact_t *contact)
 {
 	const sip_contact_t *known = NULL;
 
 	nta_leg_get_route(d->leg, NULL, &known);
 	if (!contact || (known && !url_cmp_all(known->m_url, contact->m_url)))
-		return;
+		return false;
 	nta_leg_client_reroute(d->leg, NULL, contact, false);
 	dialog_save(d);
+	return true;
 }
 
 void dialog_reserve_cseq(struct dialog *d)

@@ -157,6 +157,7 @@ static void refresh(void *arg)
 	if (d->out || d->in || d->asking) {
 		dialog_refresh(d, config->sip.t1);
 	} else if (d->takes_update && !d->moved) {
+		d->offers_move = false;
 		d->out = dialog_request(d, sip_method_update);
 		request_send(d->out, NULL, on_update_done, d);
 	} else {

@@ -127,8 +127,8 @@ static void take_lines(size_t fresh)
 	const char *start = media.in.p, *end = start + media.in.n, *stop;
 
 	while (media.fd >= 0 && (stop = memchr(from, '\n', end - from))) {
-		json_t *line = json_loadb(start, stop - start, JSON_ALLOW_NUL,
-					  NULL);
+		json_t *line = json_line_read(span_at(start, stop - start),
+					      JSON_ALLOW_NUL, NULL);
 
 		dispatch(line);
 		json_decref(line);
