@@ -132,6 +132,7 @@ def test_peers_of_ipcon(lab):
     sdp = ("v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\n"
            "t=0 0\r\nm=application 9 udp MCDATA\r\n")
     for words, terms in (("no [peer", {"from_": "sip:stranger@h"}),
+                         ("no [peer", {"from_": D, "alias": B}),
                          ("barred", {"from_": C, "allow": ["10.1.0.1"]}),
                          ("barred", {"from_": B, "alias": "sip:alias@h"})):
         with refused("forbidden", words, warning=230):
@@ -153,6 +154,9 @@ def test_peers_of_ipcon(lab):
     server = lab.server(
         f"[user {A}]\nallow-ipcon = no\n[user {B}]\nipcon-hours = "
         f"{(hour + 2) % 24}:00-{(hour + 23) % 24}:00")
+    with refused("forbidden", "may not send", warning=200):
+        lab.server("[user *]\nallow-transmit-data = no")(
+            "offer", service="ipcon", to=B)
     for user, words in (A, "may not use"), (B, "at this hour"):
         with refused("forbidden", words, warning=200):
             server("answer", sdp=sdp, from_=user)

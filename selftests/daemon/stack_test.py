@@ -244,3 +244,23 @@ def test_context_and_paging(lab):
     equal(seen, made[:1000] + made[1001:])
     other.close()
     until(lambda: server.metric("sessions") == 2099)
+
+
+def test_a_caller_cannot_take_another_name(lab):
+    a = lab.client(A, f"[group {GROUP}]\n[alias {ALIAS}]\nuser = {B}")
+    b = lab.client(B)
+
+    def call(**terms):
+        offer = b("offer", service="sds-session", to=A)
+        answer = a("answer", sdp=offer["sdp"], **terms)
+        b("accept", session=offer["session"], sdp=answer["sdp"])
+        return answer["session"]
+
+    with refused("forbidden", "is a group"):
+        call(from_=GROUP)
+    for name in B, GROUP, ALIAS:
+        call(from_=C, alias=name)
+        with refused("no-session"):
+            a.say(name, "not for C")
+    session = call(from_=B, alias=ALIAS)
+    has(a.say(ALIAS, "for B"), session=session)

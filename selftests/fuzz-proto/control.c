@@ -16,7 +16,7 @@
 #include "daemon/session.h"
 #include "fuzz.h"
 
-static char home[] = "/tmp/mcdata-fuzz-XXXXXX";
+static char home[32] = "/tmp/mcdata-fuzz-XXXXXX";
 static struct sockaddr_un address = { .sun_family = AF_UNIX };
 
 /*

@@ -303,3 +303,6 @@ def test_signalling_plane(lab):
         a.say(B, SECRET, plane="signalling")
     a.control.begin("send", to=B, payloads=[{"text": SECRET}])
     assert "a=key-mgmt:mikey" in stack.event("invite")["sdp"]
+    a.control.begin("connect", service="sds-session", to=B)
+    with refused("forbidden", "no PCK"):
+        stack("redial", session=stack.event("invite")["session"], to=C)

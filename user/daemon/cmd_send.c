@@ -171,11 +171,26 @@ static json_t *signal_for(const struct draft *d, struct addressee target,
 	return event;
 }
 
+static bool needs_pck(struct addressee target)
+{
+	return !target.group &&
+	       (config->keys.offer_pck || config->keys.require_data);
+}
+
+/* The far end chose the name of a session that it began, and its kind. */
+static struct session *session_to(struct addressee target)
+{
+	struct session *session = session_for(target_name(target), false);
+
+	if (session && (session->group ? needs_pck(target) : !!target.group))
+		return NULL;
+	return session;
+}
+
 static void send_by_name(struct command *cmd, const struct draft *d,
 			 struct addressee target, enum plane plane)
 {
-	bool wants_pck = !target.group &&
-			 (config->keys.offer_pck || config->keys.require_data);
+	bool wants_pck = needs_pck(target);
 	struct refusal *r = &cmd->refusal, why = {};
 	json_t *event = NULL;
 
@@ -227,7 +242,7 @@ static void send_short_data(struct command *cmd)
 
 	draft_take(&d, cmd);
 	if (!session && plane != PLANE_SIGNALLING)
-		session = session_for(target_name(target), false);
+		session = session_to(target);
 	if (session)
 		check_session(session, plane, &cmd->refusal);
 	args_done(cmd);

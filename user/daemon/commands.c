@@ -34,13 +34,13 @@ static void cmd_status(struct command *cmd)
 static void cmd_subscribe(struct command *cmd)
 {
 	json_t *events = arg_texts(cmd, "events", 64);
-	bool ok = args_done(cmd);
+	bool ok = args_done(cmd), had_taker = control_wanted("signal");
 
 	if (ok)
 		control_subscribe(cmd->control, json_incref(events));
 	command_reply(cmd, NULL);
 	if (ok)
-		stack_review();
+		stack_review(!had_taker && control_wanted("signal"));
 }
 
 static void cmd_metrics(struct command *cmd)

@@ -108,7 +108,7 @@ static void signalled(const struct refusal *r, void *arg)
 
 	if (r->code)
 		log_peer("a notification was not delivered: %s", r->text);
-	else
+	else if (!retry_timer || !evtimer_pending(retry_timer, NULL))
 		retry = RETRY_MIN;
 	if (passing && !retry_timer)
 		retry_timer = timer_new(try_again, NULL);

@@ -24,7 +24,7 @@ static LIST_HEAD(, invitation) invitations;
 
 struct addressee target_of(const char *name)
 {
-	if (map_find(&config->groups, span_of(name)))
+	if (is_known_group(name))
 		return (struct addressee){ .group = name };
 	return (struct addressee){ .user = name };
 }
@@ -299,6 +299,12 @@ static bool may_redial(const struct session *old, const char *to,
 		return deny(
 			r, "bad-state",
 			"only an invitation to a user, with no answer yet, can be redirected");
+	/* A server must not choose for whom the key is made. */
+	if (to && old->pck && !policy_is_alias_of(name, to))
+		return deny(
+			r, "forbidden",
+			"no [alias] section lets %s stand for %s, so it gets no PCK",
+			to, name);
 	if (to)
 		return old->invitation->redirections < REDIRECTIONS_MAX ||
 		       deny(r, "limit", "it was redirected %d times already",

@@ -25,7 +25,7 @@ static inline const char *target_name(struct addressee target)
 	return target.group ? target.group : target.user;
 }
 
-/* A name that has a [group] section is a group. */
+/* A user, unless it is known for a group. */
 struct addressee target_of(const char *name);
 /* Takes "to" or "group". */
 struct addressee arg_target(struct command *cmd);

@@ -139,6 +139,8 @@ static bool load(const char *id, json_t *json, json_t *calls)
 	    version != FORMAT_VERSION || !text_in(json, "sdp"))
 		return false;
 	terms.faces_server = server;
+	terms.originates = config->roles == ROLE_CLIENT &&
+			   !json_is_true(json_object_get(json, "incoming"));
 	terms.alias = text_in(json, "alias");
 	session = session_new(&terms, id, &r);
 	if (!session)

@@ -30,7 +30,7 @@ json_t *prefixes_json(json_t *array, const struct prefix_list *list)
 static const struct peer *peer_for(const struct terms *terms, bool incoming)
 {
 	const struct peer *user = peer_named(terms->peer);
-	const struct peer *alias = peer_named(terms->alias);
+	const struct peer *alias = peer_named(terms_trusted_alias(terms));
 
 	if (terms->group)
 		return peer_named(terms->group);
@@ -77,10 +77,12 @@ static bool is_name(const char *name, const char *user, const char *alias)
 
 static bool has_same_peer(const struct session *old, const struct terms *terms)
 {
+	const char *alias = terms_trusted_alias(terms);
+
 	if (old->group || terms->group)
 		return is_name(old->group, terms->group, NULL);
-	return is_name(old->peer, terms->peer, terms->alias) ||
-	       is_name(old->alias, terms->peer, terms->alias);
+	return is_name(old->peer, terms->peer, alias) ||
+	       is_name(old->alias, terms->peer, alias);
 }
 
 /* One that has ended meanwhile needs no replacing. */
@@ -110,13 +112,10 @@ static void take_limits(struct mcdata_leg *leg, struct command *cmd,
 	int64_t tx = arg_number(cmd, "tx-limit", INT64_MAX, (int64_t)usual->tx);
 	int64_t time = arg_number(cmd, "time-limit", MCDATA_SECONDS_MAX,
 				  seconds(usual->time));
-	/* What the user sends, a server's leg receives. */
-	bool client = config->roles == ROLE_CLIENT;
 
-	MCDATA_SET(leg, rx_limit,
-		   tighter_limit(rx, client ? most->rx : most->tx));
-	MCDATA_SET(leg, tx_limit,
-		   tighter_limit(tx, client ? most->tx : most->rx));
+	/* What the user sends, a server's leg receives. */
+	MCDATA_SET(leg, rx_limit, tighter_limit(rx, most->tx));
+	MCDATA_SET(leg, tx_limit, tighter_limit(tx, most->rx));
 	MCDATA_SET(leg, time_limit, tighter_limit(time, seconds(most->time)));
 	MCDATA_SET(leg, idle_timeout,
 		   arg_number(cmd, "idle-timeout", MCDATA_SECONDS_MAX,

@@ -31,11 +31,11 @@ static void link_to(struct session *session, struct name_link *link,
 	LIST_INSERT_HEAD(&name->links, link, entry);
 }
 
-void names_add(struct session *session)
+void names_add(struct session *session, bool by_alias)
 {
 	link_to(session, &session->names[0],
 		span_of(session->group ? session->group : session->peer));
-	if (!session->group)
+	if (by_alias)
 		link_to(session, &session->names[1], span_of(session->alias));
 }
 

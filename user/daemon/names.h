@@ -5,7 +5,7 @@
 
 #include "daemon/session.h"
 
-void names_add(struct session *session);
+void names_add(struct session *session, bool by_alias);
 /* Harmless on a session that was not added. */
 void names_remove(struct session *session);
 /* The newest for which @fits is true. With NULL, any does. */

@@ -123,7 +123,7 @@ static void on_change(int fd, short what, void *arg)
 		timer_set(timer, SETTLE_TIME);
 }
 
-static void watch(void)
+static void subscribe(void)
 {
 	struct sockaddr_nl groups = {
 		.nl_family = AF_NETLINK,
@@ -150,7 +150,7 @@ static void watch(void)
 void roam_configure(void)
 {
 	if (!timer)
-		watch();
+		subscribe();
 	stale = true;
 	look(-1, 0, NULL);
 }

@@ -6,6 +6,7 @@
 #include "daemon/control.h"
 #include "daemon/invite.h"
 #include "daemon/ipcon.h"
+#include "daemon/key_store.h"
 #include "daemon/loop.h"
 #include "daemon/mbms.h"
 #include "daemon/names.h"
@@ -50,13 +51,36 @@ struct party terms_party(const struct terms *terms)
 	return party_of(terms->peer, terms->group, terms->faces_server);
 }
 
+const char *terms_trusted_alias(const struct terms *terms)
+{
+	return terms->originates ||
+			       policy_is_alias_of(terms->alias, terms->peer) ?
+		       terms->alias :
+		       NULL;
+}
+
+bool is_known_group(const char *name)
+{
+	return map_find(&config->groups, span_of(name)) ||
+	       keys_agreed(KEY_GMK, name);
+}
+
 bool terms_allowed(const struct terms *terms, struct refusal *r)
 {
 	struct party party = terms_party(terms);
 	enum traffic traffic = traffic_of(terms->service);
 
-	if (terms->originates &&
-	    (service_is_one_way(terms->service) || traffic == TRAFFIC_IP))
+	/* Or what is meant for the group could go there, without its key. */
+	if (config->roles == ROLE_CLIENT && !terms->group &&
+	    is_known_group(terms->peer)) {
+		r->status = 403;
+		return deny(r, "forbidden", "%s is a group, and not a user",
+			    terms->peer);
+	}
+	/* A relay's leg goes both ways, whoever began it. */
+	if (traffic == TRAFFIC_IP ?
+		    terms->originates || config->roles != ROLE_CLIENT :
+		    terms->originates && service_is_one_way(terms->service))
 		return policy_may_send(&party, traffic, terms->size, r);
 	return policy_may_join(&party, traffic, r);
 }
@@ -140,6 +164,7 @@ void session_set_terms(struct session *session, const struct terms *terms)
 {
 	char *peer = xstrdup(terms->peer), *group = xstrdup(terms->group);
 	char *alias = xstrdup(terms->alias);
+	bool by_alias = !group && terms_trusted_alias(terms);
 
 	names_remove(session);
 	free(session->alias);
@@ -151,7 +176,7 @@ void session_set_terms(struct session *session, const struct terms *terms)
 	session->service = terms->service;
 	session->faces_server = terms->faces_server;
 	if (config->roles == ROLE_CLIENT)
-		names_add(session);
+		names_add(session, by_alias);
 }
 
 struct session *session_new(const struct terms *terms, const char *id,
@@ -346,8 +371,7 @@ static bool is_allowed(const struct session *session, struct refusal *r)
 
 	if (session->ipcon && !ipcon_review(session, r))
 		return false;
-	if (session->service == SERVICE_IPCON && session->originator &&
-	    !session->faces_server)
+	if (session->service == SERVICE_IPCON && config->roles != ROLE_CLIENT)
 		return policy_may_send(&party, TRAFFIC_IP, 0, r);
 	return policy_may_join(&party, traffic_of(session->service), r);
 }

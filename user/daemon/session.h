@@ -118,6 +118,10 @@ static inline bool service_is_one_way(enum service service)
 	return service == SERVICE_SDS || service == SERVICE_FD;
 }
 
+/* One that we dialled, or that the configuration knows for an alias; or NULL. */
+const char *terms_trusted_alias(const struct terms *terms);
+/* By its [group] section, or by its key. */
+bool is_known_group(const char *name);
 bool terms_allowed(const struct terms *terms, struct refusal *r);
 /* @id is NULL for a new one. */
 struct session *session_new(const struct terms *terms, const char *id,

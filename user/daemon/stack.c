@@ -72,11 +72,11 @@ bool stack_await(struct command *cmd, const char *target)
 	return false;
 }
 
-void stack_review(void)
+void stack_review(bool takes_signals)
 {
 	struct command *cmd;
 
-	if (config->roles == ROLE_CLIENT && control_wanted("signal"))
+	if (config->roles == ROLE_CLIENT && takes_signals)
 		dispositions_retry(NULL);
 	while (stack_is_ready("invite") && (cmd = TAILQ_FIRST(&waiting))) {
 		TAILQ_REMOVE(&waiting, cmd, entry);
@@ -120,6 +120,7 @@ void cmd_stack(struct command *cmd)
 	struct span name = span_of(arg_text(cmd, "name"));
 	struct span reason = span_of(arg_text(cmd, "reason"));
 	bool ready = arg_bool(cmd, "ready", false);
+	bool was_ready = stack_is_ready("signal");
 
 	arg_require(cmd, "name");
 	arg_require(cmd, "ready");
@@ -140,5 +141,5 @@ void cmd_stack(struct command *cmd)
 	state = json_pack("{ss sb}", "name", name.p, "ready", ready);
 	json_put_text(state, "reason", reason);
 	command_reply(cmd, NULL);
-	stack_review();
+	stack_review(!was_ready && stack_is_ready("signal"));
 }

@@ -13,8 +13,8 @@ bool stack_is_ready(const char *event);
  * again when it is, or is refused for want of a way to @target.
  */
 bool stack_await(struct command *cmd, const char *target);
-/* The stack, or what somebody subscribes to, has changed. */
-void stack_review(void);
+/* The stack or a subscription has changed, and @takes_signals if it did not. */
+void stack_review(bool takes_signals);
 void stack_program_left(const struct control *control);
 /* For "status"; NULL without a stack. */
 json_t *stack_json(void);

@@ -92,7 +92,7 @@ struct ip_limits policy_ip_limits(const struct party *party)
 	struct ip_limits limits = {};
 	uint64_t left;
 
-	if (!user)
+	if (!user || config->roles == ROLE_CLIENT)
 		return limits;
 	limits = user->ip_limits;
 	left = time_left(&user->ip_hours);
@@ -100,6 +100,18 @@ struct ip_limits policy_ip_limits(const struct party *party)
 		limits.time = tighter_limit(limits.time,
 					    left ? left * 1000 : 1);
 	return limits;
+}
+
+bool policy_is_alias_of(const char *name, const char *user)
+{
+	const struct alias *alias = map_get(&config->sip.aliases, span_of(name),
+					    struct alias, uri);
+
+	for (const struct alias_user *u = alias ? alias->users : NULL; u;
+	     u = u->next)
+		if (span_eq(span_of(u->user), span_of(user)))
+			return true;
+	return alias && !alias->users;
 }
 
 bool policy_takes_caller(const char *user, const char *alias, const char *group,

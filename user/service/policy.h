@@ -28,10 +28,12 @@ bool policy_may_send(const struct party *party, enum traffic traffic,
 		     uint64_t size, struct refusal *r);
 /* May short data of @size go in a SIP MESSAGE? */
 bool policy_fits_signalling(uint64_t size, struct refusal *r);
+/* Has @name an [alias] section that lists @user, or lists nobody? */
+bool policy_is_alias_of(const char *name, const char *user);
 /* Does this client take IP connectivity from there? Any name may be NULL. */
 bool policy_takes_caller(const char *user, const char *alias, const char *group,
 			 struct refusal *r);
-/* Those of a session that begins now. */
+/* A server's, for a session that begins now. */
 struct ip_limits policy_ip_limits(const struct party *party);
 
 /* Of two limits, where 0 is none. */
