@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0-or-later
-"""JSON and metrics keep their released names, and every verb is documented."""
+"""JSON, metrics and settings keep their released names, and are documented."""
 
 import re
 import subprocess
 from pathlib import Path
 
 from clilab import holds_json, holds_metrics
-from keylab import Kms, bearer
+from keylab import TMGI, Kms, bearer
 from lab import A, B, GROUP, MEMBERS, equal, invite, until
 
 
@@ -67,3 +67,29 @@ def test_the_manual_has_every_verb(lab):
     assert len(verbs) > 50
     equal([verb for verb in verbs
            if not any(set(verb.split()) <= form for form in forms)], [])
+
+
+def released_settings():
+    text = Path(__file__).with_name("released-settings.txt").read_text()
+    found = [(section, name) for section, names in
+             re.findall(r"^(\[.*\])\n([^[]*)", text, re.M)
+             for name in names.split()]
+    assert len(found) > 100
+    return found
+
+
+def test_settings(lab):
+    """A name is looked up before its value is missed."""
+    path = lab.home / "conf"
+    for section, name in released_settings():
+        owner = TMGI if "bearer" in section else A
+        path.write_text(f"{section.replace('NAME', owner)}\n{name} =\n")
+        done = subprocess.run([lab.programs / "mcdatad", "--check", "--config",
+                               path], text=True, capture_output=True)
+        assert f"line 2: {name} has no value" in done.stderr, done
+
+
+def test_the_manual_has_every_setting(lab):
+    manual = "".join(map(Path.read_text, Path("Documentation").glob("*.rst")))
+    equal([name for _, name in released_settings()
+           if not re.search(f"``{name}(``| =)", manual)], [])
