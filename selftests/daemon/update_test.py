@@ -2,8 +2,10 @@
 """Later offers in an MSRP session, and a change of address."""
 
 import signal
+import subprocess
 
-from lab import (A, B, equal, has, invite, refused, reinvite, text, until)
+from lab import (A, B, Skip, equal, has, invite, refused, reinvite, text,
+                 until)
 
 ANY = "--listen", "0.0.0.0:0"
 
@@ -118,3 +120,23 @@ def test_a_move_that_is_not_followed(lab):
     a("update", session=session, address="127.0.0.3")
     has(a.event("closed"),
         reason="the peer did not follow a change of address")
+
+
+def test_the_address_faces_the_next_hop_of_the_stack(lab):
+    two_networks = ["unshare", "-rn", "sh", "-ec", """
+        ip link add one up type veth peer name two
+        ip link set two up
+        ip address add 192.0.2.1/24 dev one
+        ip address add 198.51.100.1/24 dev two
+        exec "$@"
+        """, "sh"]
+    if subprocess.run([*two_networks, "true"], capture_output=True).returncode:
+        raise Skip("cannot make a network namespace")
+    a = lab.client(A, "", *ANY, prefix=two_networks)
+    stack = a.stack()
+    for network in "192.0.2", "198.51.100", "192.0.2":
+        stack("stack", name="stand-in", ready=True, next_hop=f"{network}.9")
+        has(a("status"), address=f"{network}.1")
+    a.event("moved", address="192.0.2.1")
+    with refused("bad-request", "IP address"):
+        stack("stack", name="stand-in", ready=True, next_hop="core")

@@ -211,3 +211,27 @@ def test_a_client_on_a_bad_path(lab):
     until(lambda: rig.node.texts() == ["hello", "again"])
     equal((len(rig.node.sessions()), len(taker.all("MESSAGE"))), (1, 1))
     rig.settle(far.resume(), taker.resume())
+
+
+def test_a_dialog_that_cannot_be_kept_is_refused(lab):
+    for rig, request, _ in both_roles(lab):
+        route = f"<sip:{rig.address};lr;x={'y' * 200}>"
+        rig.ask(request.but(Record_Route=[route] * 45), 400)
+        rig.settle()
+
+
+def test_a_caller_moves_while_our_refresh_is_pending(lab):
+    rig = server(lab, BRIEF)
+    callee = rig.play(rig.callee(SESSION).be_hung_up())
+    asked = {"Session_Expires": "8;refresher=uas", "Allow": "UPDATE"}
+    call = rig.play(
+        rig.caller(invite(SESSION).but(**asked))
+        .expect("UPDATE")
+        .request("UPDATE", Contact=f"<sip:moved@{rig.address}>",
+                 Supported="timer", **asked).expect(200)
+        .expect("UPDATE").reply(200, **timer(8, "uac")).hang_up())
+    rig.copies = lambda seen, to_sipp: not (
+        to_sipp and seen.kind == "UPDATE" and "sipp@" in seen.uri and
+        call.all("UPDATE"))
+    assert call.got("UPDATE", 1).uri.startswith("sip:moved@")
+    rig.settle(call, callee)

@@ -156,11 +156,11 @@ class Direct:
         return context(ssl.PROTOCOL_TLS_CLIENT, certificate).wrap_socket(
             socket.create_connection(("127.0.0.1", self.port), PATIENCE))
 
-    def client(self, user, name=None, issuer=None, server=SERVER):
+    def client(self, user, name=None, issuer=None, server=SERVER, trust=None):
         return Node(self.lab, user, "client", f"server = {server}\nserver-"
                     f"address = sip:127.0.0.1:{self.port};transport=tls\n" +
                     self.issue(f"URI:{name or user}", issuer).settings +
-                    self.trust + NAMES)
+                    (trust or self.trust) + NAMES)
 
 
 def test_direct(lab):
@@ -183,6 +183,16 @@ def test_direct_with_the_wrong_certificate(lab):
         talk(a, B, b)
         assert not impostor.stack_state()["ready"] and not impostor.inbox()
     assert "480" in complaint(a, "sds", "send", C, "to nobody")
+
+
+def test_a_client_says_what_is_wrong_with_its_server(lab):
+    direct = Direct(lab)
+    has(direct.client(A).ready().stack_state(), next_hop="127.0.0.1")
+    other = f"ca-file = {Certificate(lab, 'DNS:ca').path}\n"
+    for node, words in ((direct.client(B, server=HUB), f"itself {SERVER}"),
+                        (direct.client(C, trust=other), "certificate")):
+        until(lambda: words in node.stack_state().get("reason", ""))
+        assert words in complaint(node, "sds", "send", A, "in vain")
 
 
 def test_refused_handshakes_leave_nothing(lab):
@@ -270,6 +280,17 @@ def test_reload(lab):
     complaint(server, "reload")
     talk(b, GROUP, a)
     equal(len(c.inbox()), 1)
+
+
+def test_a_lost_alias_ends_its_sessions(lab):
+    _, server, a, b, c = system(lab)
+    open_session(a, ALIAS, b)
+    kept = open_session(c, B)
+    server.restart_stack().edit(f"user = {B}", f"user = {C}")
+    await_idle(a)
+    until(lambda: [leg["peer"] for leg in b.sessions()] == [C])
+    talk(c, kept, b)
+    talk(a, ALIAS, c)
 
 
 def test_keys(lab):

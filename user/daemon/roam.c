@@ -20,6 +20,7 @@ static struct event *readable, *timer;
 static char chosen[ADDRESS_SIZE] = "127.0.0.1";
 static bool stale = true;
 static char *told_msrp, *told_ipcon;
+static union address next_hop;
 
 /* A client's best address is the one from which it reaches its next SIP hop. */
 static void find_source(char text[ADDRESS_SIZE])
@@ -31,8 +32,12 @@ static void find_source(char text[ADDRESS_SIZE])
 	union address address;
 	int fd;
 
-	if (config->roles != ROLE_CLIENT ||
-	    !address_parse(span_of(hop->host), hop->port, &address))
+	if (config->roles != ROLE_CLIENT)
+		return;
+	/* We look up no name; the stack tells us what it has found. */
+	if (!address_parse(span_of(hop->host), hop->port, &address))
+		address = next_hop;
+	if (!address.any.sa_family)
 		return;
 	fd = socket(address.any.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
 	if (fd < 0)
@@ -153,6 +158,12 @@ void roam_configure(void)
 		subscribe();
 	stale = true;
 	look(-1, 0, NULL);
+}
+
+void roam_set_next_hop(const union address *address)
+{
+	next_hop = *address;
+	roam_configure();
 }
 
 void roam_stop(void)

@@ -3,6 +3,7 @@
 #include "daemon/commands.h"
 #include "daemon/invite.h"
 #include "daemon/loop.h"
+#include "daemon/roam.h"
 #include "daemon/signalling.h"
 #include "daemon/stack.h"
 #include "service/log.h"
@@ -10,6 +11,7 @@
 /* How long a command waits for the stack to get ready, in ms. */
 #define PATIENCE 5000
 #define TEXT_MAX 400
+#define SIP_PORT 5060
 
 static const struct control *program;
 static json_t *state; /* as it last told us */
@@ -119,14 +121,19 @@ void cmd_stack(struct command *cmd)
 {
 	struct span name = span_of(arg_text(cmd, "name"));
 	struct span reason = span_of(arg_text(cmd, "reason"));
+	struct span hop = span_of(arg_text(cmd, "next-hop"));
 	bool ready = arg_bool(cmd, "ready", false);
 	bool was_ready = stack_is_ready("signal");
+	union address next_hop;
 
 	arg_require(cmd, "name");
 	arg_require(cmd, "ready");
 	if (name.n > TEXT_MAX)
 		deny(&cmd->refusal, "limit", "\"name\" has at most %d octets",
 		     TEXT_MAX);
+	if (hop.p && !address_parse(hop, SIP_PORT, &next_hop))
+		deny(&cmd->refusal, "bad-request",
+		     "\"next-hop\" must be an IP address");
 	if (args_done(cmd) && program && program != cmd->control)
 		deny(&cmd->refusal, "in-use", "%s is the SIP stack already",
 		     said("name"));
@@ -140,6 +147,9 @@ void cmd_stack(struct command *cmd)
 	json_decref(state);
 	state = json_pack("{ss sb}", "name", name.p, "ready", ready);
 	json_put_text(state, "reason", reason);
+	json_put_text(state, "next-hop", hop);
+	if (hop.p)
+		roam_set_next_hop(&next_hop);
 	command_reply(cmd, NULL);
 	stack_review(!was_ready && stack_is_ready("signal"));
 }

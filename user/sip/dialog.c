@@ -40,11 +40,11 @@ struct dialog *dialog_get(struct dialog *d)
 
 void dialog_put(struct dialog *d)
 {
-	char *const texts[] = {
-		d->party,    d->peer,	   d->group,
-		d->farewell, d->successor, d->call_id,
-		d->local,    d->remote,	   (char *)d->session.p
-	};
+	char *const texts[] = { d->party,     d->peer,
+				d->group,     d->farewell,
+				d->successor, d->call_id,
+				d->local,     d->remote,
+				d->alias,     (char *)d->session.p };
 
 	if (--d->refs)
 		return;

@@ -108,6 +108,13 @@ bool hop_is_at(const struct hop *hop, const union address *address)
 	return false;
 }
 
+const char *hop_address(const struct hop *hop, char text[ADDRESS_SIZE])
+{
+	const struct addrinfo *ai = addresses_of(hop);
+
+	return ai ? text_of(ai, text) : NULL;
+}
+
 bool hop_source(const struct hop *hop, char text[ADDRESS_SIZE])
 {
 	const struct addrinfo *ai = addresses_of(hop);

@@ -15,6 +15,8 @@ void hops_resolve(void);
 void hops_stop(void);
 /* Has the host of @hop this address? */
 bool hop_is_at(const struct hop *hop, const union address *address);
+/* Where @hop is. NULL if its name is not known. */
+const char *hop_address(const struct hop *hop, char text[ADDRESS_SIZE]);
 /* The address of ours from which @hop is reached. */
 bool hop_source(const struct hop *hop, char text[ADDRESS_SIZE]);
 /* As sofia-sip wants it, to be freed; NULL if its name is not known. */

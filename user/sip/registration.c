@@ -30,13 +30,16 @@ static void begin(void *arg);
 
 static void report(const char *obstacle)
 {
+	char address[ADDRESS_SIZE];
 	struct buf text = {};
 
 	reg.ready = !obstacle;
 	text_repair(&text, span_of(obstacle));
-	media_tell("stack", json_pack("{s:s,s:b,s:s*}", "name", "mcdata-sipd",
-				      "ready", reg.ready, "reason",
-				      obstacle ? buf_cstr(&text) : NULL));
+	media_tell("stack",
+		   json_pack("{s:s,s:b,s:s*,s:s*}", "name", "mcdata-sipd",
+			     "ready", reg.ready, "reason",
+			     obstacle ? buf_cstr(&text) : NULL, "next-hop",
+			     hop_address(hop_outbound(config), address)));
 	buf_free(&text);
 }
 
@@ -224,9 +227,22 @@ static void begin(void *arg)
 		introduce();
 }
 
+/* Not cause enough to give the REGISTER up: it may be a stranger's. */
+static void on_distrust(const char *why)
+{
+	char *text;
+
+	if (!is_client() || reg.ready || !reg.request)
+		return;
+	text = xprintf("not registered: a certificate is refused: %s", why);
+	report(text);
+	free(text);
+}
+
 void registration_start(void)
 {
 	registration_stop();
+	transport_on_distrust(on_distrust);
 	reg.backoff = RETRY_FIRST_MS;
 	reg.expires = config->sip.register_expires / 1000;
 	report("registering");

@@ -287,10 +287,9 @@ static void explain(const struct request *request, const sip_t *sip,
 		       config->sip.password ?
 			       "the SIP core does not accept our user and password" :
 			       "the SIP core wants a password, and [sip] has none");
-	if (nta_sip_is_internal(sip) && status == 408)
-		refuse(r, status, 0, "the next hop does not answer");
-	else if (nta_sip_is_internal(sip))
-		transport_explain(way_transport(request->party), r);
+	if (nta_sip_is_internal(sip))
+		transport_explain(way_transport(request->party), status == 408,
+				  r);
 	refuse(r, status, 0, "%s", phrase && *phrase ? phrase : "refused");
 }
 
@@ -314,8 +313,8 @@ static int on_response(nta_outgoing_magic_t *magic, nta_outgoing_t *orq,
 		return 0;
 	}
 	if (!sip)
-		refuse(&outcome.refusal, 408, 0,
-		       "the next hop does not answer");
+		transport_explain(way_transport(request->party), true,
+				  &outcome.refusal);
 	else if (status >= 300)
 		explain(request, sip, &outcome.refusal);
 	else if (request->method == sip_method_invite)

@@ -36,6 +36,7 @@ static msg_mclass_t *parser;
 static char *bound; /* the stamp of the plan in force, while it is up */
 static char *authorities[TRANSPORTS];
 static char tls_fault[100];
+static void (*distrusted)(const char *why);
 
 static __printf(2, 0) void library_log(void *arg, const char *fmt, va_list ap)
 {
@@ -51,8 +52,15 @@ static __printf(2, 0) void library_log(void *arg, const char *fmt, va_list ap)
 		span_cut(&line, ':');
 		snprintf(tls_fault, sizeof(tls_fault), "%.*s", (int)line.n,
 			 line.p ? line.p : "");
+		if (distrusted)
+			distrusted(tls_fault);
 	}
 	free(text);
+}
+
+void transport_on_distrust(void (*tell)(const char *why))
+{
+	distrusted = tell;
 }
 
 void transport_start(void)
@@ -285,11 +293,14 @@ const char *transport_authority(enum hop_transport transport)
 	return "unreachable.invalid";
 }
 
-void transport_explain(enum hop_transport transport, struct refusal *r)
+void transport_explain(enum hop_transport transport, bool timed_out,
+		       struct refusal *r)
 {
 	if (transport == HOP_TLS && *tls_fault && is_client())
 		refuse(r, 503, 0, "the next hop's certificate is refused: %s",
 		       tls_fault);
+	if (timed_out)
+		refuse(r, 408, 0, "the next hop does not answer");
 	refuse(r, 503, 0, "the next hop cannot be reached%s",
 	       transport == HOP_TLS ? ", or refuses our certificate" : "");
 	*tls_fault = '\0';

@@ -31,8 +31,11 @@ bool transport_is_up(void);
 
 /* Our host and port for @transport; for any, if we do not listen on that. */
 const char *transport_authority(enum hop_transport transport);
-/* Why a request could not be sent, as far as that is known. */
-void transport_explain(enum hop_transport transport, struct refusal *r);
+/* Why a request got no answer, as far as that is known. */
+void transport_explain(enum hop_transport transport, bool timed_out,
+		       struct refusal *r);
+/* Has @tell hear of each certificate that we refuse, long before a time-out. */
+void transport_on_distrust(void (*tell)(const char *why));
 enum hop_transport transport_of(const tport_t *connection);
 
 /* A connection that is kept open, and whose end is noticed. */
