@@ -93,10 +93,4 @@ def check_leftovers(system: System, ledger: Ledger) -> None:
             if path.is_dir() or path.parent == node.state and re.match(
                     r"inbox\.sqlite|keys\.db|certificate\.pem", path.name):
                 continue
-            if path.name in ledger.items and (
-                    not ledger.items[path.name].acknowledged or
-                    len(ledger.items[path.name].receivers) > 1):
-                # See "Not provided" in daemon-limits.rst.
-                ledger.count("Files that a kill kept from the inbox")
-            else:
-                ledger.find(f"{node.name} left {path.relative_to(node.state)}")
+            ledger.find(f"{node.name} left {path.relative_to(node.state)}")
