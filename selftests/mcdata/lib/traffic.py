@@ -71,6 +71,10 @@ def transfer(client, server, address, size=200_000):
     out.connect(listener.getsockname())
     out.setblocking(False)
     into = server.own(listener.accept()[0])
+    # A FIN that nobody answers would keep the namespace for minutes.
+    for sock in (out, into):
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER,
+                        struct.pack("ii", 1, 0))
 
     data, sent, got = os.urandom(size), 0, bytearray()
     while len(got) < size:
