@@ -258,9 +258,17 @@ def test_a_caller_cannot_take_another_name(lab):
 
     with refused("forbidden", "is a group"):
         call(from_=GROUP)
+    with refused("forbidden", "is an alias"):
+        call(from_=ALIAS)
     for name in B, GROUP, ALIAS:
         call(from_=C, alias=name)
         with refused("no-session"):
             a.say(name, "not for C")
     session = call(from_=B, alias=ALIAS)
     has(a.say(ALIAS, "for B"), session=session)
+    a.config.write_text(a.config.read_text().replace(f"user = {B}",
+                                                     f"user = {C}"))
+    a("reload")
+    a.event("closed", session=session)
+    with refused("no-session"):
+        a.say(ALIAS, "no longer for B")

@@ -5,7 +5,7 @@ import base64
 import re
 
 from keylab import SERVER
-from lab import A, B, C, GROUP, equal, has, refused, text
+from lab import A, B, C, GROUP, equal, has, refused, text, until
 from messages import (EVERY_OCTET, INFO, SDP, digest, direction, info, media,
                       notification, request_type, terminating)
 from peer import PAYLOAD, SIGNALLING, Peer, payload, sds
@@ -215,6 +215,19 @@ def test_sending_in_a_message(lab):
         has(rig.node.event("notification"), from_=B, group=group,
             disposition="delivered")
         rig.settle(server)
+
+
+def test_a_new_stack_tries_until_what_is_owed_is_taken(lab):
+    rig = client(lab)
+    rig.ask(delivery(more=b"\x82"), 200)
+    entry = rig.node.event("message")["entry"]
+    rig.node.kill_stack()
+    until(lambda: "stack" not in rig.node("status"))
+    rig.node.cli("inbox", "read", str(entry))
+    busy, taker = rig.taker(503), rig.taker(202)
+    rig.node.restart_stack()
+    equal(taker.got("MESSAGE").parts[SIGNALLING][:2], b"\x05\x03")
+    rig.settle(busy, taker)
 
 
 def test_receiving_in_a_message(lab):

@@ -293,10 +293,31 @@ def test_another_server_speaks_only_for_its_own(lab):
             rig.ask(foreign.but({INFO: info(
                 "one-to-one-sds", calling_as(name), request_uri=A,
                 calling_user_id=STRANGER)}), 403)
-        rig.ask(make(caller=GROUP, uri=SERVER, psi=HUB), 403)
+        for name in GROUP, ALIAS:
+            rig.ask(make(caller=name, uri=SERVER, psi=HUB), 403)
         user = rig.play(rig.expect(foreign.method).reply(486), public(A))
         rig.ask(foreign, 486)
         rig.settle(user)
+
+
+def test_no_user_has_the_name_of_a_group_or_an_alias(lab):
+    rig = server(lab, f"[user *]\n[alias {ALIAS}]\nuser = {B}\n")
+    for name, kind in (GROUP, "a group"), (ALIAS, "an alias"):
+        request = invite("sds").but(P_Asserted_Identity=f"<{name}>")
+        assert kind in rig.ask(request, 403)["Warning"]
+
+
+def test_a_foreign_caller_loses_its_alias(lab):
+    rig = server(lab, f"[server {HUB}]\n[alias {ALIAS}]\nuser = {STRANGER}\n")
+    request = offered("sds-session", caller=STRANGER, uri=SERVER, psi=HUB)
+    callee = rig.play(rig.callee("sds-session").be_hung_up())
+    call = rig.play(rig.caller(request.but({INFO: info(
+        "one-to-one-sds-session", calling_as(ALIAS), request_uri=A,
+        calling_user_id=STRANGER)})).be_hung_up())
+    callee.got("ACK")
+    rig.node.edit(f"user = {STRANGER}", f"user = {B}")
+    assert "alias" in call.got("BYE")["Reason"]
+    rig.settle(call, callee)
 
 
 def test_a_caller_starts_again_before_anybody_answers(lab):

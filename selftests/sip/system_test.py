@@ -348,6 +348,15 @@ def test_media_outlives_the_stack(lab):
         await_idle(a, b, server)
 
 
+def test_a_dialog_that_cannot_be_read_ends_its_session(lab):
+    _, server, a, b = system(lab, users=(A, B))
+    session = open_session(a, B, b)
+    a.kill_stack()
+    a("annotate", session=session, context="mcdata-sipd 1 cut short")
+    a.restart_stack()
+    assert "cannot be read" in a.event("closed", session=session)["reason"]
+
+
 def take_over(lab, transport):
     core = Core(lab, [A, B, C], transport)
     servers = all_ready(*(core.server(people() + CREW) for _ in range(2)))

@@ -65,18 +65,27 @@ bool is_known_group(const char *name)
 	       keys_agreed(KEY_GMK, name);
 }
 
+/* Or what is meant for a group or an alias could go to whoever claims it. */
+static bool names_a_user(const struct terms *terms, struct refusal *r)
+{
+	bool is_group = is_known_group(terms->peer);
+
+	if (!is_group && (terms->originates || !map_find(&config->sip.aliases,
+							 span_of(terms->peer))))
+		return true;
+	r->status = 403;
+	return deny(r, "forbidden", "%s is %s, and not a user", terms->peer,
+		    is_group ? "a group" : "an alias");
+}
+
 bool terms_allowed(const struct terms *terms, struct refusal *r)
 {
 	struct party party = terms_party(terms);
 	enum traffic traffic = traffic_of(terms->service);
 
-	/* Or what is meant for the group could go there, without its key. */
 	if (config->roles == ROLE_CLIENT && !terms->group &&
-	    is_known_group(terms->peer)) {
-		r->status = 403;
-		return deny(r, "forbidden", "%s is a group, and not a user",
-			    terms->peer);
-	}
+	    !names_a_user(terms, r))
+		return false;
 	/* A relay's leg goes both ways, whoever began it. */
 	if (traffic == TRAFFIC_IP ?
 		    terms->originates || config->roles != ROLE_CLIENT :
@@ -167,6 +176,7 @@ void session_set_terms(struct session *session, const struct terms *terms)
 	bool by_alias = !group && terms_trusted_alias(terms);
 
 	names_remove(session);
+	session->alias_listed = policy_is_alias_of(alias, peer);
 	free(session->alias);
 	session->alias = alias;
 	free(session->peer);
@@ -365,10 +375,24 @@ json_t *session_json(const struct session *session)
 	return session_describe(session, json_object());
 }
 
+/* A session that was restored has only its prefixes to show for it. */
+static bool relies_on_alias(const struct session *session)
+{
+	const struct ipcon *ipcon = session->ipcon;
+
+	return session->alias_listed ||
+	       (ipcon && ipcon->incoming && ipcon->profile && session->alias &&
+		!strcmp(ipcon->profile, session->alias));
+}
+
 static bool is_allowed(const struct session *session, struct refusal *r)
 {
 	struct party party = session_party(session);
 
+	if (relies_on_alias(session) &&
+	    !policy_is_alias_of(session->alias, session->peer))
+		return deny(r, "forbidden", "%s no longer stands for %s",
+			    session->peer, session->alias);
 	if (session->ipcon && !ipcon_review(session, r))
 		return false;
 	if (session->service == SERVICE_IPCON && config->roles != ROLE_CLIENT)

@@ -80,6 +80,7 @@ struct session {
 	json_t *wish; /* the "offer" of one that we set up by name, or NULL */
 	struct invitation *invitation; /* of such a one, until it is open */
 	bool faces_server, pre_established;
+	bool alias_listed; /* an [alias] section let the peer stand for it */
 	bool announced; /* the control socket knows of it */
 	bool was_open;
 	bool dismissed; /* by "close", whose sender knows why */

@@ -53,7 +53,7 @@ void dialog_put(struct dialog *d)
 	free(d);
 }
 
-static void close_session(const char *session, const struct refusal *why)
+void session_release(const char *session, const struct refusal *why)
 {
 	json_t *command = json_pack("{s:s}", "session", session);
 
@@ -66,7 +66,7 @@ bool dialog_attach(struct dialog *d, const json_t *session)
 	const char *id = member_text(session, "session");
 
 	if (d->ended) {
-		close_session(id, &(struct refusal){ .text = "cancelled" });
+		session_release(id, &(struct refusal){ .text = "cancelled" });
 		return false;
 	}
 	d->session = span_of(xstrdup(id));
@@ -175,7 +175,7 @@ void dialog_end(struct dialog *d, const struct refusal *why)
 	if (!d->farewell)
 		d->farewell = farewell_for(why);
 	if (d->session.p && !d->session_gone)
-		close_session(d->session.p, why);
+		session_release(d->session.p, why);
 	if (d->established)
 		answer.status = 487;
 	else if (answer.status < 400)

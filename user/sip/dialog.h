@@ -70,6 +70,8 @@ struct dialog *dialog_new(const struct service *service, const char *party,
 struct dialog *dialog_get(struct dialog *d);
 void dialog_put(struct dialog *d);
 
+/* Has mcdatad close it. */
+void session_release(const char *session, const struct refusal *why);
 /* Takes the session from a reply or event. False if the dialog has ended. */
 bool dialog_attach(struct dialog *d, const json_t *session);
 struct dialog *dialog_find(const char *session);
@@ -133,7 +135,10 @@ json_t *dialog_context_or_end(struct dialog *d);
 bool dialog_retarget(struct dialog *d, const sip_contact_t *contact);
 /* To be called before each request within it. */
 void dialog_reserve_cseq(struct dialog *d);
-/* From a session with its context; NULL if that is not one of ours. */
+/*
+ * From a session with its context. NULL if that is another program's, or if it
+ * is ours but cannot be read, which ends the session.
+ */
 struct dialog *dialog_restore(const json_t *session);
 
 /* In dialog_sync.c: makes the dialogs match mcdatad's sessions. */

@@ -8,10 +8,12 @@
 #include <sofia-sip/sip_tag.h>
 #include <stdlib.h>
 
+#include "service/log.h"
 #include "sip/role.h"
 
 #define CONTEXT_MAX 8192
-#define CONTEXT_START "mcdata-sipd 1"
+#define CONTEXT_OWNER "mcdata-sipd "
+#define CONTEXT_START CONTEXT_OWNER "1"
 /* The context has a CSeq above any that we have used, and is seldom written. */
 #define CSEQ_BLOCK 1000
 #define CSEQ_MARGIN 100
@@ -243,6 +245,15 @@ static struct dialog *restore(const json_t *session, const struct context *c)
 	return d;
 }
 
+/* Nobody else would ever end it. */
+static void give_up(const char *session)
+{
+	const struct refusal why = { .text = "its dialog cannot be read" };
+
+	log_at(LOG_WARNING, "session %s must end: %s", session, why.text);
+	session_release(session, &why);
+}
+
 struct dialog *dialog_restore(const json_t *session)
 {
 	char *line = xstrdup(member_text(session, "context"));
@@ -251,6 +262,8 @@ struct dialog *dialog_restore(const json_t *session)
 
 	if (line && member_text(session, "session") && context_read(line, &c))
 		d = restore(session, &c);
+	if (!d && line && !strncmp(line, CONTEXT_OWNER, strlen(CONTEXT_OWNER)))
+		give_up(member_text(session, "session"));
 	free(line);
 	return d;
 }

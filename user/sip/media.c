@@ -180,8 +180,9 @@ static void dial(void *arg)
 	media.fd = fd;
 	media.in.n = 0;
 	watch_start(&media.watch, fd, on_ready);
-	subscribe();
+	/* mcdatad takes a subscriber that is no stack to deliver at once. */
 	media.changed(true);
+	subscribe();
 }
 
 void media_retry(const char *why)

@@ -71,6 +71,16 @@ static bool is_our_name(const char *uri)
 	       map_find(&config->users, span_of(uri));
 }
 
+/* Or a receiver would send the sender what it means for the group or alias. */
+static bool sender_is_user(const struct route *route, struct refusal *r)
+{
+	if (group_profile(route->from))
+		return refuse(r, 403, 0, "%s is a group", route->from);
+	if (find_alias(route->from))
+		return refuse(r, 403, 0, "%s is an alias", route->from);
+	return true;
+}
+
 /* A server speaks for its own users, unless we leave all control to it. */
 static bool take_server(struct route *route, struct refusal *r)
 {
@@ -86,8 +96,8 @@ static bool take_server(struct route *route, struct refusal *r)
 			      "mcdata-info names no calling user");
 	if (config->roles == ROLE_PARTICIPATING)
 		return true;
-	if (group_profile(route->from))
-		return refuse(r, 403, 0, "%s is a group", route->from);
+	if (!sender_is_user(route, r))
+		return false;
 	if (terminating && e->calling_group)
 		return refuse(
 			r, 403, 0,
@@ -123,7 +133,7 @@ static bool take_sender(struct route *route, struct refusal *r)
 	if (claim && strcmp(claim, route->from) != 0)
 		return refuse(r, 403, 0, "%s cannot send as %s", identity,
 			      claim);
-	return true;
+	return sender_is_user(route, r);
 }
 
 static bool take_target(struct route *route, const struct service *service,

@@ -262,7 +262,8 @@ static void invite(struct incoming *in, struct refusal *r)
 		return;
 	}
 	caller->is_focus = route->stage != STAGE_TERMINATING;
-	if (route->stage == STAGE_CONTROLLING)
+	if ((config->roles & ROLE_CONTROLLING) &&
+	    holds_alias(route->from, in->envelope.alias))
 		caller->alias = xstrdup(in->envelope.alias);
 	caller->setup = setup_get(s);
 	s->caller = dialog_get(caller);
