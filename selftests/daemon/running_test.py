@@ -90,7 +90,8 @@ def test_check_names_the_line(lab):
         status, error = check(lab, f"[daemon]\n# note\n{line}\n".encode())
         assert status == 1 and words in error, error
         assert f"conf: line {3 + line.count(chr(10))}: " in error, error
-    assert "--id" in mcdatad(lab, "--check", "--role", "client")[1]
+    assert "[daemon] role" in mcdatad(lab, "--check")[1]
+    assert "[daemon] id" in mcdatad(lab, "--check", "--role", "client")[1]
     assert "absent" in check(lab, b"[daemon]\nrole = controlling\n"
                              b"certificate = /absent")[1]
     equal(mcdatad(lab, "--colour")[0], 2)

@@ -407,14 +407,14 @@ bool config_finish(struct config *c, struct refusal *r)
 	if (!c->roles)
 		return deny(
 			r, "config",
-			"no role: give --role client, participating or controlling");
+			"no role: set [daemon] role, or mcdatad's --role, to client, participating or controlling");
 	if ((c->roles & ROLE_CLIENT) && c->roles != ROLE_CLIENT)
 		return deny(r, "config",
 			    "a client cannot have a server's role too");
 	if (c->roles == ROLE_CLIENT && !c->id)
 		return deny(
 			r, "config",
-			"a client needs its user's ID: give --id sip:NAME@DOMAIN");
+			"a client needs its user's ID: set [daemon] id, or mcdatad's --id, to sip:NAME@DOMAIN");
 	if (c->private_key && !c->certificate)
 		return deny(r, "config", "private-key needs a certificate");
 	if ((c->transport == TRANSPORT_TCP || plain_relay) &&
