@@ -76,11 +76,6 @@ void control_release(struct control *c)
 		free(c);
 }
 
-bool control_is_gone(const struct control *c)
-{
-	return c->fd < 0;
-}
-
 bool control_is_privileged(const struct control *c)
 {
 	return c->privileged;

@@ -20,7 +20,6 @@ void control_reply(struct control *control, json_t *id, bool ok,
 void control_tell(struct control *control, const char *event, json_t *json);
 /* Each request holds its connection's memory until it is answered. */
 void control_release(struct control *control);
-bool control_is_gone(const struct control *control);
 /* May the program have the daemon open files by name? */
 bool control_is_privileged(const struct control *control);
 /* One that came with the running request, for the caller to close, or -1. */

@@ -17,11 +17,6 @@ static TAILQ_HEAD(, holder) all = TAILQ_HEAD_INITIALIZER(all);
 static struct map holders[KEY_TYPES];
 static struct shared_ring *ring;
 
-const struct keyring *keys_ring(void)
-{
-	return &ring->keys;
-}
-
 struct shared_ring *keys_ring_get(void)
 {
 	ring->refs++;

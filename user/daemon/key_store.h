@@ -42,7 +42,6 @@ static inline int64_t key_stamp(const struct mikey_key *key)
 bool keys_start(struct refusal *r);
 void keys_stop(void);
 
-const struct keyring *keys_ring(void);
 struct shared_ring *keys_ring_get(void);
 void keys_ring_put(struct shared_ring *ring);
 /* Takes over the content of @keys. */

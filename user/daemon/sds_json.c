@@ -137,7 +137,7 @@ void application_name(const struct sds_signal *s, char name[APPLICATION_SIZE])
 		snprintf(name, APPLICATION_SIZE, "invalid");
 }
 
-void json_put_uuid(json_t *object, const char *name, const uint8_t *uuid)
+static void json_put_uuid(json_t *object, const char *name, const uint8_t *uuid)
 {
 	char text[UUID_STR_LEN];
 

@@ -24,7 +24,6 @@ uint64_t args_payloads(struct command *cmd, struct buf *out);
 void application_name(const struct sds_signal *signal,
 		      char name[APPLICATION_SIZE]);
 
-void json_put_uuid(json_t *object, const char *name, const uint8_t *uuid);
 void json_put_signal(json_t *object, const struct sds_signal *signal);
 void json_put_payloads(json_t *object, struct span payload);
 

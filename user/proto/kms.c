@@ -108,9 +108,9 @@ int64_t kms_period_start(const struct kms_certificate *certificate,
 			 NTP_EPOCH);
 }
 
-void kms_identity_in(struct kms_identity *identity,
-		     const struct kms_certificate *certificate, struct span uri,
-		     uint64_t number)
+static void kms_identity_in(struct kms_identity *identity,
+			    const struct kms_certificate *certificate,
+			    struct span uri, uint64_t number)
 {
 	identity->certificate = certificate;
 	identity->set = NULL;

@@ -86,9 +86,6 @@ uint64_t kms_period_number(const struct kms_certificate *certificate,
 			   int64_t time);
 int64_t kms_period_start(const struct kms_certificate *certificate,
 			 uint64_t number);
-void kms_identity_in(struct kms_identity *identity,
-		     const struct kms_certificate *certificate, struct span uri,
-		     uint64_t number);
 
 /* Somebody else, at @time, under the KMS that they name. */
 bool kms_find_peer(const struct keyring *ring, struct span kms_uri,

@@ -7,8 +7,6 @@
 
 #define TMGI_MAX 6
 #define MBMS_TMGIS_MAX 16
-/* The number of a media line has four bits. */
-#define MBMS_LINES_MAX 15
 
 /* A service ID of three octets, and perhaps three for its network. */
 struct tmgi {

@@ -94,8 +94,6 @@ void sdp_put(struct buf *out, const struct sdp *sdp, uint64_t session_id);
 
 /* The name that both SDP and OpenSSL know, such as "sha-256". */
 const char *hash_name(enum hash_kind kind);
-/* Reads "sha-256 AB:CD:...". An unknown algorithm gives HASH_NONE. */
-bool hash_parse(struct span text, char separator, struct hash *hash);
 void hash_put(struct buf *out, const struct hash *hash, char separator);
 
 /* The attribute "file-selector:...". */

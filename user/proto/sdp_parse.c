@@ -23,7 +23,8 @@ const char *hash_name(enum hash_kind kind)
 	return hashes[kind].name;
 }
 
-bool hash_parse(struct span text, char separator, struct hash *hash)
+/* Reads "sha-256 AB:CD:...". An unknown algorithm gives HASH_NONE. */
+static bool hash_parse(struct span text, char separator, struct hash *hash)
 {
 	struct span name = span_cut(&text, separator);
 

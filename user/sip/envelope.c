@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 #include <stdlib.h>
 
+#include "proto/mbms_usage.h"
+#include "proto/mikey.h"
 #include "proto/mime.h"
 #include "proto/sds.h"
 #include "proto/text.h"
@@ -18,9 +20,8 @@ static const struct part {
 	{ "application/sdp", PART(sdp), true },
 	{ "application/vnd.3gpp.mcdata-info+xml", PART(info), true },
 	{ "application/resource-lists+xml", PART(list), true },
-	{ "application/vnd.3gpp.mcdata-mbms-usage-info+xml", PART(usage),
-	  true },
-	{ "application/mikey", PART(mikey), false },
+	{ MBMS_USAGE_TYPE, PART(usage), true },
+	{ MIKEY_TYPE, PART(mikey), false },
 	{ SDS_SIGNALLING_TYPE, PART(signalling), false },
 	{ SDS_PAYLOAD_TYPE, PART(payload), false },
 };

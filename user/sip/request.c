@@ -30,7 +30,7 @@ enum hop_transport way_transport(const char *party)
 				       configured_hop(party)->transport;
 }
 
-bool way_is_proxy(const char *party)
+static bool way_is_proxy(const char *party)
 {
 	return !registrar_find(party) &&
 	       configured_hop(party) == &config->sip.proxy;

@@ -70,9 +70,8 @@ void request_abandon(struct request *request);
 /* Fails those that are left. */
 void requests_stop(void);
 
-/* The way to @party: which transport, and whether through the proxy. */
+/* The way to @party: which transport, and whether there is one. */
 enum hop_transport way_transport(const char *party);
-bool way_is_proxy(const char *party);
 bool way_exists(const char *party);
 
 #endif
