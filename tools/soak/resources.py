@@ -3,10 +3,11 @@
 
 import os
 import re
+import subprocess
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gauges import memory
 from lab import PATIENCE, Refused
@@ -23,6 +24,7 @@ SETTLING = 35
 class Gauge(NamedTuple):
     value: int
     slack: int = 0
+    items: tuple[str, ...] = ()
 
 
 def unfinished(system: System) -> list[str]:
@@ -53,6 +55,16 @@ def come_to_rest(systems: list[System], ledger: Ledger) -> None:
     time.sleep(SETTLING)
 
 
+def descriptors(node: Any, pid: int) -> Gauge:
+    """Each has a name, so that a leak says what it is."""
+    names = {f"socket:[{inode}]": " ".join(words.split())
+             for words, inode in re.findall(
+                 r"(.*) ino:(\d+)", subprocess.check_output(
+                     [*node.prefix, "ss", "-Hatuxne"], text=True))}
+    links = [os.readlink(fd) for fd in Path(f"/proc/{pid}/fd").iterdir()]
+    return Gauge(len(links), 0, tuple(names.get(to, to) for to in links))
+
+
 def measure(systems: list[System]) -> dict[str, Gauge]:
     gauges = {}
     for system in systems:
@@ -64,8 +76,7 @@ def measure(systems: list[System]) -> dict[str, Gauge]:
                 name = f"{node.name} {program}"
                 gauges[f"{name}, KiB"] = Gauge(
                     memory(process.pid, "RssAnon") >> 10, PROCESS_SLACK)
-                gauges[f"{name}, descriptors"] = Gauge(
-                    len(os.listdir(f"/proc/{process.pid}/fd")))
+                gauges[f"{name}, descriptors"] = descriptors(node, process.pid)
     Path("/proc/sys/vm/drop_caches").write_text("3")
     gauges["kernel, KiB"] = Gauge(sum(map(int, re.findall(
         r"(?:SUnreclaim|VmallocUsed|Percpu):\s*(\d+)",
@@ -80,7 +91,8 @@ def compare(start: dict[str, Gauge], end: dict[str, Gauge],
         print(f"{name:40}{gauge.value:8}{end[name].value:8}")
     for name, gauge in start.items():
         if end[name].value > gauge.value + gauge.slack:
-            ledger.find(f"this has grown: {name}")
+            new = [item for item in end[name].items if item not in gauge.items]
+            ledger.find("; new: ".join([f"this has grown: {name}", *new]))
 
 
 def check_leftovers(system: System, ledger: Ledger) -> None:
