@@ -34,6 +34,21 @@ STREAMS = [
     ("nested unmet plan", "1..1|# 1..2|# ok 1 a|ok 1 p", 0, 1, 1, 0),
 ]
 
+# Name, series, packages less "linux-", the image to be picked or None.
+OLD, NEW = "6.12.9+deb12-amd64", "6.12.10+deb12-amd64"
+ARCHIVES = [
+    ("newest kernel", "6.12",
+     f"image-{NEW} headers-{NEW} image-{OLD} headers-{OLD}", NEW),
+    ("kernel not yet signed", "6.12",
+     f"image-{OLD} image-{NEW}-unsigned headers-{NEW}", f"{NEW}-unsigned"),
+    ("signed kernel first", "6.12",
+     f"image-{OLD} headers-{OLD} image-{NEW}-unsigned headers-{NEW}", OLD),
+    ("kernel of the series and flavour", "6.1",
+     f"image-{NEW} headers-{NEW} image-6.1.0-9-amd64 headers-6.1.0-9-amd64 "
+     "image-6.1.0-10-rt-amd64 headers-6.1.0-10-rt-amd64", "6.1.0-9-amd64"),
+    ("kernel without headers", "6.12", f"image-{OLD}", None),
+]
+
 # Name, shell command, exit status, what the harness must print.
 INSMOD = f"insmod {BUILD}/faults.ko fault="
 STOCK = [
@@ -67,6 +82,17 @@ def check_stream(text, status, *expected):
     return found == expected, str(tally)
 
 
+def check_archive(series, packages, image):
+    run = subprocess.run(
+        ["tools/vm/pick-image", series, "amd64"], text=True,
+        input="".join(f"linux-{name}\n" for name in packages.split()),
+        capture_output=True)
+    if image is None:
+        return run.returncode == 1 and "headers" in run.stderr, str(run)
+    return (not run.returncode and run.stdout == f"linux-image-{image}\n",
+            str(run))
+
+
 def check_guest(command, status, text):
     run = subprocess.run(
         ["tools/vm/run", "--kernel", KERNEL, "--no-module", "--timeout",
@@ -81,6 +107,7 @@ def main():
         cases = [(check_guest, case) for case in DEBUG]
     else:
         cases = [(check_stream, case) for case in STREAMS]
+        cases += [(check_archive, case) for case in ARCHIVES]
         cases += [(check_guest, case) for case in STOCK]
     print(f"1..{len(cases)}", flush=True)
     build_faults()
