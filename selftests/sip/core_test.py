@@ -121,6 +121,28 @@ def test_a_client_cannot_challenge_a_server(lab):
         client.finish()
 
 
+def test_an_answer_after_its_transaction_is_treated_like_any(lab):
+    """Else the ACK and BYE for a late 200 miss the client's connection."""
+    scene = Scene(lab)
+
+    def late(status, header):
+        scene.client.socket.sendto((
+            f"SIP/2.0 {status} Late\r\nVia: SIP/2.0/UDP {scene.core.host}:"
+            f"{scene.core.port};branch=z9hG4bK1\r\nVia: SIP/2.0/UDP "
+            f"{scene.server.address};branch=z9hG4bK2\r\nFrom: <{SERVER}>;tag=1"
+            f"\r\nTo: <{A}>;tag=2\r\nCall-ID: {status}\r\nCSeq: 1 INVITE\r\n"
+            f"Contact: <sip:a@127.0.0.9>\r\n{header}\r\n"
+            "Content-Length: 0\r\n\r\n").encode(), scene.client.peer)
+        return until(lambda: [seen for seen in scene.server.strays
+                              if seen["Call-ID"] == str(status)])[0]
+
+    seen = late(200, f"P-Asserted-Identity: <{B}>")
+    equal(seen["P-Asserted-Identity"], "")
+    assert f"alias={scene.client.address.replace(':', '~')}" in seen["Contact"]
+    seen = late(407, 'Proxy-Authenticate: Digest nonce="mine"')
+    equal((seen.status, seen["Proxy-Authenticate"]), (403, ""))
+
+
 def test_a_dialog_leads_only_to_a_server(lab):
     scene = Scene(lab)
     other = Wire(lab, host="127.0.0.9")
