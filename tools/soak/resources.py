@@ -27,6 +27,11 @@ class Gauge(NamedTuple):
     items: tuple[str, ...] = ()
 
 
+def prepare() -> None:
+    """Huge pages move a resident set by most of its slack, both ways."""
+    Path("/sys/kernel/mm/transparent_hugepage/enabled").write_text("never")
+
+
 def unfinished(system: System) -> list[str]:
     """A client keeps the general purpose subchannel, and so does a server."""
     for client in system.clients:
