@@ -3,6 +3,7 @@
 LeakSanitizer has the last word when the daemons stop.
 """
 
+import errno
 import itertools
 import random
 import re
@@ -147,7 +148,10 @@ def test_on_a_connection(lab):
                 stream.sendall(raw)
                 stream.shutdown(socket.SHUT_WR)
                 answer = stream.recv(100)
-            except ConnectionError:
+            except OSError as error:
+                # A reset reads differently in each of the three calls.
+                assert error.errno in (errno.ECONNRESET, errno.EPIPE,
+                                       errno.ENOTCONN), error
                 answer = b""
             assert not answer or answer.startswith(b"SIP/2.0 4"), answer
     with socket.create_connection(rig.peer, PATIENCE) as stream:
