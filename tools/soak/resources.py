@@ -61,11 +61,11 @@ def come_to_rest(systems: list[System], ledger: Ledger) -> None:
 
 
 def descriptors(node: Any, pid: int) -> Gauge:
-    """Each has a name, so that a leak says what it is."""
+    """TCP and UDP sockets get their addresses, to say what has leaked."""
     names = {f"socket:[{inode}]": " ".join(words.split())
              for words, inode in re.findall(
                  r"(.*) ino:(\d+)", subprocess.check_output(
-                     [*node.prefix, "ss", "-Hatuxne"], text=True))}
+                     [*node.prefix, "ss", "-Hatune"], text=True))}
     links = [os.readlink(fd) for fd in Path(f"/proc/{pid}/fd").iterdir()]
     return Gauge(len(links), 0, tuple(names.get(to, to) for to in links))
 
